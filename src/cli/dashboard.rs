@@ -81,8 +81,9 @@ fn inventories<'a>(
     let mut devices: Vec<_> = groups.collect();
     let mut unknown = Vec::new();
     for monitor in &config.monitors {
-        let description =
-            infos.get(&topics.info(&monitor.key)).and_then(|info| restore(monitor, info));
+        let description = infos
+            .get(&topics.info(&monitor.key))
+            .and_then(|info| description_from_info(monitor, info));
         let description = description.unwrap_or_else(|| description_of([POWER]));
         if !description.properties.contains_key(INPUT.0) {
             unknown.push(&*monitor.key);
@@ -91,7 +92,7 @@ fn inventories<'a>(
         devices.push(Inventory::new(topics, device, &description));
     }
     if !unknown.is_empty() {
-        terminal::tell(&format!(
+        terminal::eprint_line(&format!(
             "warning: only power is known of {}; start the bridge, switch the monitors on, \
              and run this again a minute later",
             unknown.join(", ")
@@ -101,7 +102,7 @@ fn inventories<'a>(
 }
 
 /// The topic does not say which entities start disabled, so it is read back as the bridge would.
-fn restore(monitor: &MonitorConfig, info: &[u8]) -> Option<Description> {
+fn description_from_info(monitor: &MonitorConfig, info: &[u8]) -> Option<Description> {
     let mut restored = Monitor::new(monitor.settings.clone());
     restored.restore(&serde_json::from_slice(info).ok()?, &serde_json::Map::new());
     Some(restored.describe())

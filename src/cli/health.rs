@@ -32,7 +32,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         })?;
         check_response(answer, address)?;
         // The exit status is the result, whether or not anyone reads this.
-        terminal::show("healthy");
+        terminal::print_line("healthy");
         Ok(())
     })
 }

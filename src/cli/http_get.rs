@@ -1,4 +1,4 @@
-//! One plain HTTP request to a neighbour: the bridge itself, or Home Assistant's Supervisor.
+//! One plain HTTP request, to the bridge itself or to Home Assistant's Supervisor.
 
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};

@@ -115,7 +115,7 @@ pub fn main() -> ExitCode {
         Err(Failure::Failed(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message),
     };
-    terminal::tell(&format!("error: {message}"));
+    terminal::eprint_line(&format!("error: {message}"));
     ExitCode::from(status)
 }
 

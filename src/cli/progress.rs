@@ -15,7 +15,7 @@ pub struct Step {
 }
 
 /// Long work puts its latest step here, for whatever shows the progress.
-pub type Steps = Cell<Option<Step>>;
+pub type LatestStep = Cell<Option<Step>>;
 
 impl From<backup::Progress> for Step {
     fn from(backup::Progress { stage, done, total }: backup::Progress) -> Self {
@@ -24,29 +24,31 @@ impl From<backup::Progress> for Step {
 }
 
 /// On a terminal, progress is one line that is rewritten. Elsewhere each new stage gets a line.
-pub struct Progress {
+pub struct ProgressLine {
+    /// Whether standard error is a terminal that the line has to itself.
     rewrites: bool,
-    is_quiet: Cell<bool>,
+    only_on_terminal: Cell<bool>,
+    /// The last line if it is rewritten, and otherwise the last stage.
     shown: RefCell<String>,
 }
 
-impl Progress {
+impl ProgressLine {
     pub fn new() -> Self {
         Self {
             rewrites: io::stderr().is_terminal(),
-            is_quiet: Cell::new(false),
+            only_on_terminal: Cell::new(false),
             shown: RefCell::default(),
         }
     }
 
     /// Never rewrites a line, for when the log shares the terminal.
     pub fn in_lines() -> Self {
-        Self { rewrites: false, is_quiet: Cell::new(false), shown: RefCell::default() }
+        Self { rewrites: false, only_on_terminal: Cell::new(false), shown: RefCell::default() }
     }
 
     /// From now on progress is shown only where it is rewritten.
-    pub fn keep_to_terminal(&self) {
-        self.is_quiet.set(true);
+    pub fn show_only_on_terminal(&self) {
+        self.only_on_terminal.set(true);
     }
 
     pub fn show_step(&self, Step { stage, done, total }: Step) {
@@ -58,8 +60,8 @@ impl Progress {
         let line = format!("{stage}: {detail}");
         if self.rewrites {
             self.rewrite(line);
-        } else if !self.is_quiet.get() && self.shown.replace(stage.to_owned()) != stage {
-            terminal::tell(&line);
+        } else if !self.only_on_terminal.get() && self.shown.replace(stage.to_owned()) != stage {
+            terminal::eprint_line(&line);
         }
     }
 
@@ -71,9 +73,9 @@ impl Progress {
     }
 
     /// Prints a line that stays.
-    pub fn tell(&self, text: &str) {
+    pub fn print_line(&self, text: &str) {
         self.clear();
-        terminal::tell(text);
+        terminal::eprint_line(text);
     }
 
     fn rewrite(&self, line: String) {
@@ -85,7 +87,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressLine {
     fn drop(&mut self) {
         self.clear();
     }

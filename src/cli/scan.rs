@@ -10,7 +10,7 @@ use std::str::FromStr;
 use serde_json::json;
 
 use super::direct::{DirectSession, Ending, Verbosity};
-use super::progress::Progress;
+use super::progress::ProgressLine;
 use super::{Failure, block_on, terminal};
 use crate::fleet::FleetSettings;
 use crate::link::{Address, BadAddress, DEFAULT_PORT};
@@ -82,7 +82,7 @@ impl FromStr for Target {
 
 pub fn run(Arguments { address, ids, port, verbosity }: Arguments) -> Result<(), Failure> {
     match address {
-        None => list_places(),
+        None => list_ports_and_networks(),
         Some(Target::Network(_)) if ids.is_some() => {
             Err(Failure::usage("--ids is for one address; a scan of a network finds any ID"))
         }
@@ -98,21 +98,21 @@ pub fn run(Arguments { address, ids, port, verbosity }: Arguments) -> Result<(),
     }
 }
 
-fn list_places() -> Result<(), Failure> {
+fn list_ports_and_networks() -> Result<(), Failure> {
     let ports = scan::serial_ports();
     let mut lines = String::new();
     for port in &ports {
         lines.extend(text::printable(&port.to_string_lossy()).chain(['\n']));
     }
     terminal::print(&lines)?;
-    terminal::tell(if ports.is_empty() {
+    terminal::eprint_line(if ports.is_empty() {
         "No serial port is found; plug the adapter in and, in a container, pass the device through.\n\
          For a monitor on the LAN, give its address: nec2mqtt scan HOST"
     } else {
         "To find the monitors on a serial port or the LAN: nec2mqtt scan ADDRESS"
     });
     for range in scan::own_networks() {
-        terminal::tell(&format!(
+        terminal::eprint_line(&format!(
             "To search a network that this machine is on: nec2mqtt scan {range}"
         ));
     }
@@ -123,8 +123,9 @@ async fn scan_network(range: Range, port: u16, verbosity: Verbosity) -> Result<(
     let session = DirectSession::open(FleetSettings::default(), verbosity)?;
     let latest = RefCell::new(Findings::default());
     let work = async {
-        let place = |found: &Found| format!("{}, ID {}", found.address, found.id);
-        let on_progress = |findings: &Findings| update(&latest, findings, &session.progress, place);
+        let locate = |found: &Found| format!("{}, ID {}", found.address, found.id);
+        let on_progress =
+            |findings: &Findings| record_findings(&latest, findings, &session.progress, locate);
         scan::network(range, port, &[], on_progress).await;
     };
     let show_progress = || {
@@ -138,7 +139,7 @@ async fn scan_network(range: Range, port: u16, verbosity: Verbosity) -> Result<(
 
     let findings = latest.take();
     for remark in &findings.remarks {
-        terminal::tell(&format!("note: {remark}"));
+        terminal::eprint_line(&format!("note: {remark}"));
     }
     if findings.monitors.is_empty() {
         let silence = format!("no monitor answers on port {port} in {range}. {NETWORK_CAUSES}");
@@ -152,18 +153,19 @@ async fn scan_chain(address: &Address, ids: &Ids, verbosity: Verbosity) -> Resul
     let scan = ChainScan { address, ids: &ids.0, fleet: &session.fleet };
     let latest = RefCell::new(Findings::default());
     let work = async {
-        let place = |found: &Found| format!("ID {}", found.id);
-        scan.run(|findings| update(&latest, findings, &session.progress, place)).await;
+        let locate = |found: &Found| format!("ID {}", found.id);
+        scan.run(|findings| record_findings(&latest, findings, &session.progress, locate)).await;
     };
-    let ending =
-        session.run(work, || show_ids(&ids.0, &latest.borrow(), &session.progress)).await?;
+    let ending = session
+        .run(work, || show_chain_progress(&ids.0, &latest.borrow(), &session.progress))
+        .await?;
 
     let findings = latest.take();
     let mut link_fault = None;
     for remark in findings.remarks {
         match remark {
             Remark::Link(fault) => link_fault = Some(fault),
-            other => terminal::tell(&format!("warning: {other}")),
+            other => terminal::eprint_line(&format!("warning: {other}")),
         }
     }
     if !findings.monitors.is_empty() {
@@ -180,22 +182,22 @@ async fn scan_chain(address: &Address, ids: &Ids, verbosity: Verbosity) -> Resul
     }
 }
 
-/// Keeps the findings, so that Ctrl-C can print them, and tells of each monitor that is new.
-fn update(
+/// Keeps the findings, so that Ctrl-C can print them, and announces each monitor that is new.
+fn record_findings(
     latest: &RefCell<Findings>,
     findings: &Findings,
-    progress: &Progress,
-    place: impl Fn(&Found) -> String,
+    progress: &ProgressLine,
+    locate: impl Fn(&Found) -> String,
 ) {
     let earlier = latest.replace(findings.clone());
     let known: HashSet<_> = earlier.monitors.iter().collect();
     for found in findings.monitors.iter().filter(|found| !known.contains(found)) {
-        progress.tell(&format!("Found {}: {}", place(found), found.summary()));
+        progress.print_line(&format!("Found {}: {}", locate(found), found.summary()));
     }
 }
 
 /// A stage is ten IDs, so that a log gets a line now and then.
-fn show_ids(ids: &[MonitorId], findings: &Findings, progress: &Progress) {
+fn show_chain_progress(ids: &[MonitorId], findings: &Findings, progress: &ProgressLine) {
     let done = findings.done;
     if let Some([first, .., last] | [first @ last]) = ids.chunks(10).nth(done / 10) {
         let detail = format!("{done} of {} done, {} found", ids.len(), findings.monitors.len());

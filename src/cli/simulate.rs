@@ -13,9 +13,10 @@ use super::{Failure, block_on, stop_signal};
 use crate::protocol::{MonitorId, PowerMode, Report};
 use crate::simulator::{Audit, BadHabit, Chain, Habit, MonitorSpec, Server, console};
 
-/// A link needs a listener and a connection, or both ends of a terminal, and one more file while
-/// a client reconnects.
-const FILES_PER_LINK: u64 = 3;
+/// A link needs a listener and a connection, or both ends of a terminal.
+const MIN_FILES_PER_LINK: u64 = 2;
+/// A link holds one more file while a client reconnects.
+const MAX_FILES_PER_LINK: u64 = 3;
 const SPARE_FILES: u64 = 64;
 /// How many recent requests all links together keep.
 const MAX_RECENT_REQUESTS: usize = 100_000;
@@ -89,9 +90,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         let stop = stop_signal()?;
         let links = (0..arguments.links).map(|index| start(&arguments, report.as_ref(), index));
         let links = links.collect::<Result<Vec<_>, _>>()?;
-        terminal::show(&links.iter().map(Server::address).collect::<Vec<_>>().join("\n"));
+        terminal::print_line(&links.iter().map(Server::address).collect::<Vec<_>>().join("\n"));
         if io::stdin().is_terminal() {
-            terminal::tell("Type `help` for the console's commands, or Ctrl-C to stop.");
+            terminal::eprint_line("Type `help` for the console's commands, or Ctrl-C to stop.");
         }
         tokio::select! {
             () = stop => {}
@@ -105,14 +106,14 @@ fn read_report(path: &Path) -> Result<Report, Failure> {
     let report = Report::read(path)
         .map_err(|error| Failure::Usage(format!("{}: {error}", path.display())))?;
     if report.id != MonitorId::FIRST {
-        terminal::tell(&format!("The monitor of this report has the ID {}.", report.id));
+        terminal::eprint_line(&format!("The monitor of this report has the ID {}.", report.id));
     }
     Ok(report)
 }
 
 fn raise_file_limit(links: u16) -> Result<(), Failure> {
-    let needed = u64::from(links) * 2 + SPARE_FILES;
-    match rlimit::increase_nofile_limit(u64::from(links) * FILES_PER_LINK + SPARE_FILES) {
+    let needed = u64::from(links) * MIN_FILES_PER_LINK + SPARE_FILES;
+    match rlimit::increase_nofile_limit(u64::from(links) * MAX_FILES_PER_LINK + SPARE_FILES) {
         Ok(limit) if limit < needed => Err(Failure::Failed(format!(
             "{links} links need {needed} open files and the limit is {limit}; raise `ulimit -Hn`"
         ))),
@@ -175,7 +176,7 @@ fn add_habit(chain: &mut Chain, argument: &HabitArgument) -> Result<(), Failure>
         let habits = chain.habits_mut(id).ok_or_else(|| {
             Failure::Usage(format!("--habit names the ID {id}, which no monitor has"))
         })?;
-        habits.add(argument.habit.clone()).map_err(|error| Failure::Usage(error.to_string()))?;
+        habits.add(argument.habit.clone()).map_err(Failure::usage)?;
     }
     Ok(())
 }
@@ -192,8 +193,8 @@ async fn serve_console(links: &[Server]) {
             line => console::execute(links, line),
         };
         match answer["help"].as_str() {
-            Some(help) if io::stdout().is_terminal() => terminal::show(help),
-            _ => terminal::show(&answer.to_string()),
+            Some(help) if io::stdout().is_terminal() => terminal::print_line(help),
+            _ => terminal::print_line(&answer.to_string()),
         }
     }
     std::future::pending().await

@@ -12,11 +12,12 @@ use crate::text;
 pub const MAX_LINE_LEN: usize = 4096;
 
 /// Prints a line for a command that goes on whether or not that works.
-pub fn show(text: &str) {
+pub fn print_line(text: &str) {
     print(&format!("{text}\n")).ok();
 }
 
-/// All that goes to standard output goes through here. A reader that has left, such as `head`, is no failure.
+/// All that goes to standard output goes through here. A reader that has left, such as `head`, is
+/// no failure.
 pub fn print(text: &str) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
@@ -37,7 +38,7 @@ pub fn bare(value: &Json) -> String {
 }
 
 /// Prints a line on standard error.
-pub fn tell(text: &str) {
+pub fn eprint_line(text: &str) {
     writeln!(io::stderr(), "{text}").ok();
 }
 

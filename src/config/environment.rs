@@ -85,7 +85,7 @@ fn key_path(name: &str) -> Result<Option<Vec<String>>, Problem> {
     }
 }
 
-/// Spells each key of a variable's path as the document does, so that it gains no twin.
+/// Spells each key of a variable's path as the document does, so that no key is added twice.
 fn respell(path: &mut [String], mut outline: &Outline) {
     for key in path {
         if let Some(existing) = outline.keys().rfind(|existing| is_same_key(existing, key)) {

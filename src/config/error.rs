@@ -1,4 +1,4 @@
-//! What can be wrong with a configuration. Each message names the cure, and none holds a password.
+//! What can be wrong with a configuration. Each message says what to do, and none holds a password.
 
 use std::path::PathBuf;
 
@@ -178,7 +178,7 @@ pub enum Problem {
         "must be an IP address and a port: 127.0.0.1:7142 for this machine alone, \
          or 0.0.0.0:7142 for the network"
     )]
-    NoShareAddress,
+    BadShareAddress,
     #[error(
         "is needed unless `listen` is loopback, since the port has no password; \
          list who may connect, as in [192.168.1.0/24]"

@@ -57,9 +57,9 @@ fn share(
     monitor: &MonitorConfig,
     monitors: &[MonitorConfig],
 ) -> Result<ShareSettings, Error> {
-    let listen = entry.listen.as_deref().ok_or(Problem::NoShareAddress).at("listen")?;
+    let listen = entry.listen.as_deref().ok_or(Problem::BadShareAddress).at("listen")?;
     let listen =
-        values::listen_address(listen).map_err(|_| Problem::NoShareAddress).at("listen")?;
+        values::listen_address(listen).map_err(|_| Problem::BadShareAddress).at("listen")?;
     let spelt = listen.to_string();
     if let Some(looped) = monitors.iter().find(|other| other.address.to_string() == spelt) {
         return Err(Problem::ShareIsMonitor { other: looped.key.to_string() }.at("listen"));

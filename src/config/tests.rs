@@ -89,7 +89,7 @@ fn text_that_looks_like_something_else_stays_as_typed() {
 }
 
 #[test]
-fn a_wrong_setting_is_named_with_its_line_and_cure() {
+fn a_wrong_setting_is_named_with_its_line_and_a_hint() {
     for (line, expected) in [
         ("pol: {}", "line 3: pol: unknown key; did you mean `poll`?"),
         ("address: a", "line 3: address: unknown key; check its indentation"),
@@ -127,7 +127,7 @@ fn a_wrong_setting_is_named_with_its_line_and_cure() {
 }
 
 #[test]
-fn a_wrong_monitor_is_named_with_its_line_and_cure() {
+fn a_wrong_monitor_is_named_with_its_line_and_a_hint() {
     for (line, expected) in [
         ("b:", "line 4: monitors.b.address: is missing"),
         ("b: {address: 'http://b'}", "line 4: monitors.b.address: the only scheme"),
@@ -248,7 +248,7 @@ fn a_wrong_variable_is_named() {
 }
 
 #[test]
-fn a_habit_from_another_bridge_is_told_what_to_write() {
+fn a_key_from_another_bridge_gets_a_hint_of_what_to_write() {
     let url = "`url: mqtt://broker.example:1883`";
     for (keys, expected) in [
         ("broker: b", url),

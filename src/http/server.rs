@@ -20,15 +20,17 @@ use tokio::task::{self, AbortHandle, JoinSet};
 use tokio::time::sleep;
 use tracing::debug;
 
-/// Prometheus gives up after the same time.
+/// How long a request and its answer may take. Prometheus gives up after the same time.
 const EXCHANGE_TIMEOUT: Duration = Duration::from_secs(10);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy)]
 pub struct Limits {
-    /// Streams are counted apart, so that a flood of requests cuts none of them.
+    /// The most open connections that are not streams.
     pub connections: usize,
+    /// The most open streams. They are counted apart, so that a flood of requests cuts none of them.
     pub streams: usize,
+    /// The most bytes in a request's line and headers.
     pub head_len: usize,
     /// Whether a client that has stopped sending still gets its answer. Without this, the end of
     /// a stream's client is noticed at once.

@@ -9,7 +9,7 @@ use super::{Error, MAX_EXPANDED_NODES, MAX_WRITTEN_NODES, Problem};
 pub(super) fn check(text: &str) -> Result<(), Error> {
     let lines = text.lines().flat_map(|line| line.split('\r'));
     for (line, number) in lines.zip(1..) {
-        if let Some(problem) = pasting_fault(line) {
+        if let Some(problem) = pasting_problem(line) {
             return Err(Error::on_line(number, problem));
         }
     }
@@ -18,7 +18,7 @@ pub(super) fn check(text: &str) -> Result<(), Error> {
 
 /// Finds what a web page or an input method leaves in text. YAML's own error would puzzle anyone,
 /// and may name a line far below.
-fn pasting_fault(line: &str) -> Option<Problem> {
+fn pasting_problem(line: &str) -> Option<Problem> {
     const ODD_SPACES: [char; 2] = ['\u{A0}', '\u{3000}'];
     let content = line.trim_start_matches(' ');
     let after_key =
@@ -39,17 +39,19 @@ fn pasting_fault(line: &str) -> Option<Problem> {
 /// serde never sees tags and anchors, so an unquoted password such as `!abc` or `&abc` would be
 /// read as no password. Syntax errors are left to the parse that follows.
 fn check_events(text: &str) -> Result<(), Error> {
-    let mut scan = Scan::default();
+    let mut checker = EventChecker::default();
     for (event, span) in Parser::new_from_str(text).map_while(Result::ok) {
-        scan.check(&event).map_err(|problem| Error::on_line(span.start.line() as u64, problem))?;
+        checker
+            .check(&event)
+            .map_err(|problem| Error::on_line(span.start.line() as u64, problem))?;
     }
     Ok(())
 }
 
-/// The scan also adds up what the aliases stand for. The library finds that out by expanding
+/// The checker also adds up what the aliases stand for. The library finds that out by expanding
 /// them, which costs seconds and much memory before its limit is reached.
 #[derive(Default)]
-struct Scan {
+struct EventChecker {
     open: Vec<Collection>,
     written_nodes: usize,
     expanded_nodes: usize,
@@ -60,16 +62,16 @@ struct Collection {
     is_map: bool,
     children: usize,
     anchor_id: usize,
-    /// The scan's `expanded_nodes` before this collection began.
+    /// The checker's `expanded_nodes` before this collection began.
     nodes_before: usize,
 }
 
-impl Scan {
+impl EventChecker {
     fn check(&mut self, event: &Event<'_>) -> Result<(), Problem> {
         let is_key = self.open.last().is_some_and(|open| open.is_map && open.children % 2 == 0);
         match *event {
             // A key may have a tag: yq writes `!!merge <<`.
-            Event::Scalar { .. } if !is_key && let Some(problem) = value_fault(event) => {
+            Event::Scalar { .. } if !is_key && let Some(problem) = value_problem(event) => {
                 Err(problem)
             }
             Event::Scalar { .. } => self.count(1),
@@ -113,7 +115,7 @@ impl Scan {
     }
 }
 
-fn value_fault(event: &Event<'_>) -> Option<Problem> {
+fn value_problem(event: &Event<'_>) -> Option<Problem> {
     let Event::Scalar { value, style, anchor_id, tag, .. } = event else { return None };
     let is_null = style.is_plain() && matches!(&**value, "" | "~" | "null" | "Null" | "NULL");
     match tag {

@@ -1,4 +1,4 @@
-//! Reads YAML files that people edit, with errors that name the line, the key and the cure.
+//! Reads YAML files that people edit, with errors that name the line, the key and the fix.
 //!
 //! serde-saphyr parses the text and figment turns it into structs. Every scalar stays text, so
 //! that a password such as `0123` is not changed. A struct's fields are therefore `Option<String>`,
@@ -29,7 +29,7 @@ pub use self::encoding::{decode, read_bytes, read_text};
 pub use self::error::{Error, Origin, Problem, shown_key};
 pub use self::fields::{Keyed, List, Section, comma_separated};
 pub use self::outline::Outline;
-use crate::text::nearest;
+use crate::text::{either, nearest};
 
 pub const MAX_DEPTH: usize = 16;
 const MAX_WRITTEN_NODES: usize = 500_000;
@@ -134,7 +134,7 @@ impl Document {
             Kind::InvalidValue(_, expected) | Kind::InvalidLength(_, expected) => {
                 Problem::Expected(expected)
             }
-            Kind::UnknownVariant(_, known) => Problem::Expected(crate::text::either(known)),
+            Kind::UnknownVariant(_, known) => Problem::Expected(either(known)),
             other => Problem::Other(other.to_string()),
         };
         path.iter().rev().fold(Error::from(problem), |error, key| error.under(key))

@@ -1,4 +1,5 @@
-//! Keeps the service as the app's files say. Nobody can send an app SIGHUP, so it watches them.
+//! Starts and reloads the service from the app's files. Nobody can send an app SIGHUP, so the
+//! files are watched.
 
 use std::convert::Infallible;
 use std::future::pending;
@@ -9,7 +10,7 @@ use std::time::{Duration, SystemTime};
 use tokio::time::sleep;
 
 use super::RETRY_INTERVAL;
-use super::notices::{Notices, Topic};
+use super::notices::{NoticeKind, Notices};
 use super::supervisor::Supervisor;
 use crate::cli::Failure;
 use crate::cli::service::Service;
@@ -27,10 +28,10 @@ pub(super) struct Bridge {
     supervisor: Rc<Supervisor>,
     page: Page,
     notices: Rc<Notices>,
-    /// `None` until the files have been right once.
+    /// `None` until the files have been valid once.
     service: Option<Service>,
     monitors_file: Option<PathBuf>,
-    /// `None` until the Supervisor has told it.
+    /// `None` until the Supervisor has given the app's slug.
     page_url: Option<String>,
 }
 
@@ -83,7 +84,7 @@ impl Bridge {
             Err(error) => Err(Failure::usage(error)),
         };
         let Err(Failure::Usage(cause) | Failure::Failed(cause)) = applied else {
-            self.notices.clear(Topic::Configuration);
+            self.notices.clear(NoticeKind::Configuration);
             return true;
         };
         let effect = match self.service {
@@ -94,7 +95,7 @@ impl Bridge {
             "{effect}: {cause}. A mended file is picked up within seconds; a changed option needs \
              a restart of the app."
         );
-        self.notices.show(Topic::Configuration, text);
+        self.notices.show(NoticeKind::Configuration, text);
         false
     }
 
@@ -104,7 +105,7 @@ impl Bridge {
         self.monitors_file.clone_from(&config.web.monitors_file);
         if let Some(service) = self.service.take_if(|service| service.needs_restart(&config)) {
             service.stop_clients().await;
-            self.notices.clear(Topic::Broker);
+            self.notices.clear(NoticeKind::Broker);
         }
         if let Some(service) = &self.service {
             return service.apply(config).map_err(Failure::failed);
@@ -137,13 +138,13 @@ async fn wait_for_broker(
     loop {
         match supervisor.broker(&client_id).await {
             Ok(broker) => {
-                notices.clear(Topic::Broker);
+                notices.clear(NoticeKind::Broker);
                 return broker;
             }
             Err(cause) => {
                 let text =
                     format!("Home Assistant sees no monitor: {cause}. The app keeps trying.");
-                notices.show(Topic::Broker, text);
+                notices.show(NoticeKind::Broker, text);
             }
         }
         sleep(RETRY_INTERVAL).await;

@@ -7,12 +7,12 @@ use tracing::warn;
 use crate::web::Page;
 
 #[derive(Clone, Copy)]
-pub(super) enum Topic {
+pub(super) enum NoticeKind {
     Configuration,
     Broker,
 }
 
-/// At most one notice for each topic. The page shows them together.
+/// At most one notice of each kind. The page shows them together.
 pub(super) struct Notices {
     page: Page,
     texts: RefCell<[Option<String>; 2]>,
@@ -24,20 +24,20 @@ impl Notices {
     }
 
     /// A notice is logged once, however often its cause is met again.
-    pub fn show(&self, topic: Topic, text: String) {
-        if self.texts.borrow()[topic as usize].as_ref() != Some(&text) {
+    pub fn show(&self, kind: NoticeKind, text: String) {
+        if self.texts.borrow()[kind as usize].as_ref() != Some(&text) {
             warn!("{text}");
         }
-        self.set(topic, Some(text));
+        self.set(kind, Some(text));
     }
 
-    pub fn clear(&self, topic: Topic) {
-        self.set(topic, None);
+    pub fn clear(&self, kind: NoticeKind) {
+        self.set(kind, None);
     }
 
-    fn set(&self, topic: Topic, text: Option<String>) {
+    fn set(&self, kind: NoticeKind, text: Option<String>) {
         let mut texts = self.texts.borrow_mut();
-        texts[topic as usize] = text;
+        texts[kind as usize] = text;
         let shown: Vec<_> = texts.iter().flatten().map(String::as_str).collect();
         self.page.set_notice(Some(shown.join(" ")).filter(|text| !text.is_empty()));
     }

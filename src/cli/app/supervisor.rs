@@ -135,11 +135,13 @@ impl Supervisor {
     async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T, SupervisorError> {
         let token = self.token.as_deref().ok_or(SupervisorError::NoToken)?;
         let response = http_get::get(&self.url.0, path, Some(token)).await;
-        read(response.map_err(SupervisorError::Unreachable)?)
+        parse_response(response.map_err(SupervisorError::Unreachable)?)
     }
 }
 
-fn read<T: DeserializeOwned>(Response { status, body }: Response) -> Result<T, SupervisorError> {
+fn parse_response<T: DeserializeOwned>(
+    Response { status, body }: Response,
+) -> Result<T, SupervisorError> {
     if status == Some(200) {
         let success = serde_json::from_str::<Success<T>>(&body);
         return success.map(|success| success.data).map_err(|_| SupervisorError::Unreadable);
@@ -177,7 +179,7 @@ mod tests {
     use super::*;
 
     fn answer<T: DeserializeOwned>(status: u16, body: &str) -> Result<T, SupervisorError> {
-        read(Response { status: Some(status), body: body.to_owned() })
+        parse_response(Response { status: Some(status), body: body.to_owned() })
     }
 
     #[test]

@@ -43,7 +43,7 @@ pub async fn serve(scene: &Scene, client: &Client<'_>, screen: &Screen<'_>) {
             "" => Ok(()),
             "quit" | "exit" | "q" => return,
             "help" | "?" => {
-                terminal::show(HELP);
+                terminal::print_line(HELP);
                 Ok(())
             }
             verb @ ("pull" | "plug") => key_for(scene, rest).map(|key| {
@@ -52,7 +52,7 @@ pub async fn serve(scene: &Scene, client: &Client<'_>, screen: &Screen<'_>) {
             _ => show_or_set(scene, client, screen, word, rest).await,
         };
         if let Err(error) = outcome {
-            terminal::tell(&error.to_string());
+            terminal::eprint_line(&error.to_string());
         }
     }
     pending().await

@@ -81,7 +81,7 @@ async fn run_demo(scene: &Scene, stop: impl Future<Output = ()>) -> Result<(), F
     screen.welcome(page_address);
     let mut listening = pin!(client.listen(|topic, payload| screen.on_message(topic, payload)));
     let mut bridge = Box::pin(async {
-        // The client subscribes first, since it can show and clear only what it has heard.
+        // The client subscribes first, since it can show and clear only what it has received.
         tokio::select! {
             biased;
             () = stop_bridge.notified() => Ok(()),
@@ -105,17 +105,17 @@ async fn run_demo(scene: &Scene, stop: impl Future<Output = ()>) -> Result<(), F
     let deadline = Instant::now() + STOP_TIMEOUT;
     screen.stop_printing();
     stop_bridge.notify_one();
-    let leave = async {
+    let clean_up = async {
         // If the bridge is cut short, the broker publishes its will.
         timeout(BRIDGE_STOP_TIMEOUT, bridge).await.ok();
         timeout_at(deadline, client.clear()).await.ok();
     };
     tokio::select! {
         never = listening => match never {},
-        () = leave => {}
+        () = clean_up => {}
     }
     if !client.is_clear() {
-        terminal::tell(&format!(
+        terminal::eprint_line(&format!(
             "warning: {} did not confirm that the demo's topics are cleared; run the demo on it \
              once more to clear them",
             scene.broker

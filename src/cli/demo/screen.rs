@@ -13,9 +13,9 @@ use crate::cli::terminal::{self, bare};
 use crate::mqtt::Purpose;
 use crate::text;
 
-const HEADLINE: [&str; 4] = ["power", "input", "backlight", "signal"];
+const SUMMARY_PROPERTIES: [&str; 4] = ["power", "input", "backlight", "signal"];
 /// These properties change by themselves, so their changes are not shown.
-const TICKING: [&str; 2] = ["clock", "clock_drift"];
+const CLOCK_PROPERTIES: [&str; 2] = ["clock", "clock_drift"];
 const MAX_SHOWN_LEN: usize = 400;
 
 type State = IndexMap<String, Json>;
@@ -52,7 +52,7 @@ impl<'a> Screen<'a> {
         let Scene { broker, topics, uses_external_broker, .. } = self.scene;
         let remark =
             if *uses_external_broker { "; what it puts there is cleared on exit" } else { "" };
-        terminal::show(&format!(
+        terminal::print_line(&format!(
             "nec2mqtt demo: the real bridge, on two simulated monitors.\n\
              Broker {broker}, base topic {}{remark}\n\
              Open the page at http://{page}/",
@@ -79,13 +79,14 @@ impl<'a> Screen<'a> {
             )) => {
                 self.log("command", topic, &text);
             }
-            _ if topic.ends_with("/result") => self.log("result", topic, &result(&text)),
+            _ if topic.ends_with("/result") => self.log("result", topic, &describe_result(&text)),
             _ if topic == self.scene.topics.bridge_state() => {
                 self.bridge_is_online.set(text == "online");
             }
             _ => {}
         }
-        let is_read = |state: &State| HEADLINE.iter().all(|property| state.contains_key(*property));
+        let is_read =
+            |state: &State| SUMMARY_PROPERTIES.iter().all(|property| state.contains_key(*property));
         if self.stage.get() == Stage::Starting
             && self.bridge_is_online.get()
             && self.states.borrow().values().all(is_read)
@@ -102,15 +103,13 @@ impl<'a> Screen<'a> {
         else {
             return;
         };
-        let has_changed = |(property, value): &(&String, &Json)| {
-            old.get(*property).is_some_and(|old| old != *value) && !TICKING.contains(&&***property)
-        };
-        // What becomes unknown is left out: standby does that to a dozen readings at once.
-        for (property, value) in
-            new.iter().filter(has_changed).filter(|(_, value)| !value.is_null())
-        {
-            let shown = bare(value) + hold_after(property);
-            self.log("state", &self.scene.topics.property(key, property), &shown);
+        for (property, value) in &new {
+            let has_changed = old.get(property).is_some_and(|old| old != value);
+            // What becomes unknown is left out: standby does that to a dozen readings at once.
+            if has_changed && !value.is_null() && !CLOCK_PROPERTIES.contains(&property.as_str()) {
+                let shown = bare(value) + hold_note(property);
+                self.log("state", &self.scene.topics.property(key, property), &shown);
+            }
         }
         *old = new;
     }
@@ -124,20 +123,20 @@ impl<'a> Screen<'a> {
 
     fn introduce(&self) {
         let Scene { broker, topics, monitors, .. } = self.scene;
-        terminal::show("");
+        terminal::print_line("");
         let width = monitors.iter().map(|monitor| monitor.key.len()).max().unwrap_or_default();
         for (monitor, state) in monitors.iter().zip(self.states.borrow().values()) {
-            let facts = HEADLINE.map(|property| {
+            let values = SUMMARY_PROPERTIES.map(|property| {
                 format!("{property} {:4}", state.get(property).map(bare).unwrap_or_default())
             });
             show_line(
-                format!("  {:width$}  {:6}  {}", monitor.key, monitor.model, facts.join("  "))
+                format!("  {:width$}  {:6}  {}", monitor.key, monitor.model, values.join("  "))
                     .trim_end(),
             );
         }
         let login = if broker.credentials.is_some() { " -u USER -P PASSWORD" } else { "" };
         let tls = if broker.tls.is_some() { " --tls-use-os-certs" } else { "" };
-        terminal::show(&format!(
+        terminal::print_line(&format!(
             "\nType a command here:\n{HELP}\n\nOr send one from any MQTT client:\n  \
              mosquitto_pub -h {} -p {}{login}{tls} -t {} -m 80\n",
             broker.host,
@@ -165,10 +164,10 @@ impl<'a> Screen<'a> {
 
 /// Cleans the text, which any client of the broker may have written.
 fn show_line(text: &str) {
-    terminal::show(&text::printable(text).take(MAX_SHOWN_LEN).collect::<String>());
+    terminal::print_line(&text::printable(text).take(MAX_SHOWN_LEN).collect::<String>());
 }
 
-fn hold_after(property: &str) -> &'static str {
+fn hold_note(property: &str) -> &'static str {
     match property {
         "power" => "  (the protocol now asks for 15 s of quiet; the result follows)",
         "input" => "  (the protocol now asks for 10 s of quiet; the result follows)",
@@ -176,7 +175,7 @@ fn hold_after(property: &str) -> &'static str {
     }
 }
 
-fn result(payload: &str) -> String {
+fn describe_result(payload: &str) -> String {
     let Ok(result) = serde_json::from_str::<Json>(payload) else { return payload.into() };
     let detail = if result["message"].is_null() { "value" } else { "message" };
     let parts = ["monitor", "property", detail].map(|field| &result[field]);

@@ -2,7 +2,7 @@
 
 use super::MonitorArguments;
 use crate::backup::{self, Captured};
-use crate::cli::progress::Steps;
+use crate::cli::progress::LatestStep;
 use crate::cli::{Failure, block_on, terminal};
 use crate::mqtt::requests::Work;
 use crate::text;
@@ -31,11 +31,11 @@ async fn back_up(monitor: &MonitorArguments) -> Result<Captured, Failure> {
         return Ok(bridge.call(Work::Backup).await?);
     }
     let direct = monitor.open()?;
-    let steps = Steps::default();
+    let latest_step = LatestStep::default();
     let work = backup::back_up(&direct.session.fleet, &direct.key, |progress| {
-        steps.set(Some(progress.into()))
+        latest_step.set(Some(progress.into()))
     });
-    let captured = direct.session.run_steps(work, &steps).await?;
+    let captured = direct.session.run_steps(work, &latest_step).await?;
     let captured = captured.ok_or_else(|| Failure::failed("interrupted"))?;
     captured.map_err(|error| direct.explain_failure(error))
 }
@@ -43,7 +43,7 @@ async fn back_up(monitor: &MonitorArguments) -> Result<Captured, Failure> {
 fn print(Captured { yaml, unanswered, warnings }: &Captured) -> Result<(), Failure> {
     terminal::print(yaml)?;
     for warning in warnings {
-        terminal::tell(&format!("warning: {warning}"));
+        terminal::eprint_line(&format!("warning: {warning}"));
     }
     if unanswered.is_empty() {
         return Ok(());

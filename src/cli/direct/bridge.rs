@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 
 use super::Verbosity;
-use crate::cli::progress::Progress;
+use crate::cli::progress::ProgressLine;
 use crate::cli::{Failure, stop_signal};
 use crate::config::{BrokerSettings, Config};
 use crate::mqtt::Topics;
@@ -13,7 +13,7 @@ pub struct BridgedMonitor {
     broker: BrokerSettings,
     topics: Topics,
     key: String,
-    pub progress: Progress,
+    pub progress: ProgressLine,
 }
 
 /// How a request has ended, short of a result.
@@ -27,7 +27,7 @@ pub enum BridgeFailure {
 impl BridgedMonitor {
     pub fn new(config: Config, key: String, verbosity: Verbosity) -> Self {
         let progress = verbosity.start_log();
-        progress.keep_to_terminal();
+        progress.show_only_on_terminal();
         Self { broker: config.mqtt, topics: Topics::new(&config.base_topic), key, progress }
     }
 

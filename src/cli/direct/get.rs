@@ -71,7 +71,7 @@ async fn get(Arguments { monitor, properties: names, json }: Arguments) -> Resul
         return Err(Failure::Failed(format!("the monitor does not tell its {missing}{hint}")));
     }
     if names.is_empty() && readout.in_standby {
-        terminal::tell("The monitor is in standby, and tells the rest when it is on.");
+        terminal::eprint_line("The monitor is in standby, and tells the rest when it is on.");
     }
     Ok(())
 }

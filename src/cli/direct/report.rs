@@ -2,7 +2,7 @@
 
 use super::MonitorArguments;
 use super::bridge::BridgedMonitor;
-use crate::cli::progress::{Step, Steps};
+use crate::cli::progress::{LatestStep, Step};
 use crate::cli::{Failure, block_on, terminal};
 use crate::mqtt::requests::{self, Work};
 use crate::report::{self, Progress, Report};
@@ -37,30 +37,31 @@ pub fn run(Arguments { monitor }: Arguments) -> Result<(), Failure> {
 async fn record(monitor: &MonitorArguments) -> Result<String, Failure> {
     let direct = monitor.open()?;
     let session = &direct.session;
-    let steps = Steps::default();
+    let latest_step = LatestStep::default();
     let on_progress = |Progress { done, total, in_standby }| {
-        if steps.replace(Some(Step { stage: "Reading", done, total })).is_none() && in_standby {
-            session.progress.tell(STANDBY_NOTICE);
+        if latest_step.replace(Some(Step { stage: "Reading", done, total })).is_none() && in_standby
+        {
+            session.progress.print_line(STANDBY_NOTICE);
         }
     };
     let work = report::record(&session.fleet, &direct.key, on_progress);
-    let report = session.run_steps(work, &steps).await?;
+    let report = session.run_steps(work, &latest_step).await?;
     let report = report.ok_or_else(|| Failure::failed("interrupted"))?;
     Ok(report.map_err(|error| direct.explain_failure(error))?.to_json())
 }
 
 async fn record_by_bridge(bridge: &BridgedMonitor) -> Result<String, Failure> {
-    let mut has_told = false;
+    let mut has_warned = false;
     let watch = |progress: &requests::Progress| {
-        if progress.in_standby && !has_told {
-            has_told = true;
-            bridge.progress.tell(STANDBY_NOTICE);
+        if progress.in_standby && !has_warned {
+            has_warned = true;
+            bridge.progress.print_line(STANDBY_NOTICE);
         }
     };
     let json: String = bridge.call_watching(Work::Report, watch).await?;
     // A quick report may end before its first progress is published.
-    if !has_told && Report::parse(json.as_bytes()).is_ok_and(|report| report.standby) {
-        bridge.progress.tell(STANDBY_NOTICE);
+    if !has_warned && Report::parse(json.as_bytes()).is_ok_and(|report| report.standby) {
+        bridge.progress.print_line(STANDBY_NOTICE);
     }
     Ok(json)
 }

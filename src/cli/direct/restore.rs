@@ -10,7 +10,7 @@ use serde_json::Value as Json;
 use super::MonitorArguments;
 use super::bridge::{BridgeFailure, BridgedMonitor};
 use crate::backup::{self, Backup, Difference, MAX_FILE_LEN, Summary, Verdict};
-use crate::cli::progress::Steps;
+use crate::cli::progress::LatestStep;
 use crate::cli::terminal::{self, bare};
 use crate::cli::{Failure, block_on};
 use crate::mqtt::requests::Work;
@@ -75,8 +75,8 @@ fn in_file(path: &Path, error: impl Display) -> Failure {
 
 async fn restore(arguments: &Arguments, backup: &Backup) -> Result<Summary, Failure> {
     let direct = arguments.monitor.open()?;
-    let (fleet, steps) = (&direct.session.fleet, Steps::default());
-    let on_progress = |progress: backup::Progress| steps.set(Some(progress.into()));
+    let (fleet, latest_step) = (&direct.session.fleet, LatestStep::default());
+    let on_progress = |progress: backup::Progress| latest_step.set(Some(progress.into()));
     let work = async {
         if arguments.dry_run {
             backup::preview(fleet, &direct.key, backup, on_progress).await
@@ -84,7 +84,7 @@ async fn restore(arguments: &Arguments, backup: &Backup) -> Result<Summary, Fail
             backup::restore(fleet, &direct.key, backup, on_progress).await
         }
     };
-    match direct.session.run_steps(work, &steps).await? {
+    match direct.session.run_steps(work, &latest_step).await? {
         None => Err(Failure::failed(INTERRUPTED)),
         Some(Err(backup::Error::File(error))) => Err(in_file(&arguments.file, error)),
         Some(summary) => summary.map_err(|error| direct.explain_failure(error)),

@@ -1,4 +1,4 @@
-//! A fleet that lives for one command, and is left as the protocol asks.
+//! A fleet that lives for one command, and waits out the monitors' holds before it exits.
 
 use std::cell::Cell;
 use std::convert::Infallible;
@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use tokio::time::{sleep, sleep_until};
 use tracing::level_filters::LevelFilter;
 
-use crate::cli::progress::{Progress, Steps};
+use crate::cli::progress::{LatestStep, ProgressLine};
 use crate::cli::{Failure, logging, stop_signal};
 use crate::fleet::{Fleet, FleetSettings};
 use crate::link;
@@ -18,8 +18,8 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 const MAX_GAP: Duration = Duration::from_millis(650);
 /// A shorter wait is not shown.
 const MIN_SHOWN_WAIT: Duration = Duration::from_secs(2);
-/// This is time for a few requests on a link with a gap.
-const MAX_TIDYING: Duration = Duration::from_secs(3);
+/// How long cancelled work gets to clean up: enough for a few requests on a link with a gap.
+const CLEANUP_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(clap::Args, Clone, Copy)]
 pub struct Verbosity {
@@ -30,7 +30,7 @@ pub struct Verbosity {
 
 pub struct DirectSession {
     pub fleet: Fleet,
-    pub progress: Progress,
+    pub progress: ProgressLine,
     /// When the session began, or its last hold ended.
     waiting_since: Cell<Instant>,
 }
@@ -43,10 +43,10 @@ pub enum Ending {
 
 impl Verbosity {
     /// Returns the form of progress that can share the terminal with the log.
-    pub fn start_log(self) -> Progress {
+    pub fn start_log(self) -> ProgressLine {
         // The command reports faults itself, so the log stays quiet unless it is asked for.
         logging::init_text(if self.verbose { LevelFilter::DEBUG } else { LevelFilter::ERROR });
-        if self.verbose { Progress::in_lines() } else { Progress::new() }
+        if self.verbose { ProgressLine::in_lines() } else { ProgressLine::new() }
     }
 }
 
@@ -74,15 +74,15 @@ impl DirectSession {
         self.close(ending).await
     }
 
-    /// As [`Self::run`], for long work that is cancelled by dropping it, and then tidies up. It is
+    /// As [`Self::run`], for long work that is cancelled by dropping it, and then cleans up. It is
     /// quiet unless standard error is a terminal. Returns `None` after Ctrl-C.
     pub async fn run_steps<T>(
         &self,
         work: impl Future<Output = T>,
-        steps: &Steps,
+        latest_step: &LatestStep,
     ) -> Result<Option<T>, Failure> {
-        self.progress.keep_to_terminal();
-        let show_progress = || match steps.get() {
+        self.progress.show_only_on_terminal();
+        let show_progress = || match latest_step.get() {
             Some(step) if self.hold_left().is_none() => self.progress.show_step(step),
             _ => self.show_wait_for_monitor(),
         };
@@ -91,10 +91,10 @@ impl DirectSession {
             () = stop_signal()? => None,
             never = repeat(show_progress) => match never {},
         };
-        // What the work has sent to tidy up must go out before the fleet is shut down.
+        // What the work has sent to clean up must go out before the fleet is shut down.
         tokio::select! {
             () = self.fleet.idle() => {}
-            () = sleep(MAX_TIDYING) => {}
+            () = sleep(CLEANUP_TIMEOUT) => {}
         }
         self.close(if result.is_some() { Ending::Finished } else { Ending::Interrupted }).await?;
         Ok(result)
@@ -104,7 +104,7 @@ impl DirectSession {
         let second_signal = stop_signal()?;
         self.fleet.shutdown(CancelReason::BySender);
         if ending == Ending::Interrupted && self.hold_left().is_some() {
-            self.progress.tell("Stopping when the hold is over; Ctrl-C again stops now.");
+            self.progress.print_line("Stopping when the hold is over; Ctrl-C again stops now.");
         }
         let ending = tokio::select! {
             () = self.wait_until_quiet() => ending,

@@ -104,12 +104,12 @@ fn to_json(
 fn warn_of_silence(Snapshot { monitor, availability, .. }: &Snapshot) {
     let is_off = *monitor.value("power") == Value::Switch(false);
     if is_off && !monitor.value("power_mode").is_known() {
-        terminal::tell(&format!(
+        terminal::eprint_line(&format!(
             "warning: the monitor switched off and fell silent, so it cannot be switched on from \
              here; {STANDBY_ADVICE}"
         ));
     } else if availability.offline_cause().is_some() {
-        terminal::tell(
+        terminal::eprint_line(
             "warning: the monitor then fell silent, and may not have saved its settings",
         );
     }

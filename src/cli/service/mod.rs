@@ -107,9 +107,9 @@ impl Service {
             error!("{cause}");
         }
         info!(
-            added = list(&diff.added),
-            removed = list(&diff.removed),
-            changed = list(&diff.changed),
+            added = key_list(&diff.added),
+            removed = key_list(&diff.removed),
+            changed = key_list(&diff.changed),
             "reloaded the configuration"
         );
         if !need_restart.is_empty() {
@@ -118,7 +118,8 @@ impl Service {
         Ok(())
     }
 
-    /// Whether a new service would apply more of `config` than a reload. The log is the process's.
+    /// Whether a new service would apply more of `config` than a reload. Neither can change the
+    /// log's settings, which last as long as the process.
     pub fn needs_restart(&self, config: &Config) -> bool {
         let differences = self.started_with.differences(&StartupSettings::of(config));
         differences.iter().any(|key| *key != "log")
@@ -168,7 +169,7 @@ async fn listen(address: Option<SocketAddr>, key: &str) -> Result<Option<TcpList
 }
 
 /// The first keys and a count of the rest. An empty list is `None`, which the log leaves out.
-fn list(keys: &[DeviceKey]) -> Option<String> {
+fn key_list(keys: &[DeviceKey]) -> Option<String> {
     match keys.split_at_checked(MAX_LOGGED_KEYS) {
         _ if keys.is_empty() => None,
         Some((first, rest)) if !rest.is_empty() => {
