@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 
 use super::http_get::{self, Response, reachable};
 use super::{ConfigFile, Failure, block_on, terminal};
+use crate::text::is_unprintable;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -40,7 +41,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 fn check_response(Response { status, body }: Response, address: SocketAddr) -> Result<(), Failure> {
     let message = match status {
         Some(200) if body.trim() == "ok" => return Ok(()),
-        Some(503) => format!("unhealthy: {}", body.trim().replace(char::is_control, " ")),
+        Some(503) => format!("unhealthy: {}", body.trim().replace(is_unprintable, " ")),
         _ => format!("what answers at {address} is not the bridge; check http.listen"),
     };
     Err(Failure::Failed(message))

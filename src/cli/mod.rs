@@ -17,6 +17,7 @@ mod service;
 mod simulate;
 mod terminal;
 
+use std::borrow::Borrow;
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -106,6 +107,11 @@ impl Failure {
     fn failed(error: impl Display) -> Self {
         Self::Failed(error.to_string())
     }
+}
+
+/// Joins several errors into one message. `main` puts `error: ` before the first line.
+fn join_errors(errors: &[impl Borrow<str>]) -> String {
+    errors.join("\n").replace('\n', "\nerror: ")
 }
 
 pub fn main() -> ExitCode {

@@ -10,7 +10,7 @@ use tracing::level_filters::LevelFilter;
 use super::error::Problem;
 use super::settings::LogFormat;
 use crate::queue::GapSetting;
-use crate::text::{is_unprintable, title};
+use crate::text::{is_unprintable, parse_bool, title};
 
 pub(super) const MAX_KEY_LEN: usize = 64;
 pub(super) const MAX_TEXT_LEN: usize = 200;
@@ -55,11 +55,7 @@ pub(super) fn name(name: &Option<String>, key: &str) -> Result<String, Problem> 
 }
 
 pub(super) fn boolean(text: &str) -> Result<bool, Problem> {
-    match text.trim().to_ascii_lowercase().as_str() {
-        "true" | "yes" | "on" | "1" => Ok(true),
-        "false" | "no" | "off" | "0" => Ok(false),
-        _ => Err(Problem::NotBoolean),
-    }
+    parse_bool(text.trim()).ok_or(Problem::NotBoolean)
 }
 
 /// Reads a boolean that is false unless it is given.

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 
 use super::Verbosity;
 use crate::cli::progress::ProgressLine;
-use crate::cli::{Failure, stop_signal};
+use crate::cli::{Failure, join_errors, stop_signal};
 use crate::config::{BrokerSettings, Config};
 use crate::mqtt::Topics;
 use crate::mqtt::requests::{self, CallError, ErrorKind, Readout, Work};
@@ -74,13 +74,8 @@ pub fn exit_result(readout: &Readout) -> Result<(), Failure> {
             Err(Failure::Failed(format!("the monitor is offline: {cause}")))
         }
         _ if errors.is_empty() => Ok(()),
-        _ => Err(Failure::Failed(as_errors(&errors.join("\n")))),
+        _ => Err(Failure::Failed(join_errors(&errors))),
     }
-}
-
-/// `main` puts `error: ` before the first line.
-fn as_errors(lines: &str) -> String {
-    lines.replace('\n', "\nerror: ")
 }
 
 impl From<CallError> for BridgeFailure {
@@ -88,7 +83,7 @@ impl From<CallError> for BridgeFailure {
         match error {
             CallError::Refused { kind: ErrorKind::InvalidFile, message } => Self::InFile(message),
             CallError::Refused { kind: ErrorKind::Invalid, message } => {
-                Self::Other(Failure::Usage(as_errors(&message)))
+                Self::Other(Failure::Usage(join_errors(&[message])))
             }
             CallError::TooLarge => Self::Other(Failure::usage(error)),
             _ => Self::Other(Failure::failed(error)),

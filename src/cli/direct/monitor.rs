@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use super::bridge::BridgedMonitor;
 use super::{DirectSession, Ending, Verbosity};
 use crate::catalog::Profile;
-use crate::cli::Failure;
+use crate::cli::{Failure, join_errors};
 use crate::config;
 use crate::fleet::{DeviceKey, FleetSettings, MonitorConfig, Polling, Ticket};
 use crate::link::{Address, DEFAULT_PORT};
@@ -194,6 +194,5 @@ fn list_errors(outcomes: &[Outcome]) -> Option<String> {
         Some(format!("{}: {}", outcome.property, outcome.status.error()?.message()))
     };
     let lines: Vec<_> = outcomes.iter().filter_map(line).collect();
-    // `main` puts `error: ` before the first line.
-    (!lines.is_empty()).then(|| lines.join("\nerror: "))
+    (!lines.is_empty()).then(|| join_errors(&lines))
 }
