@@ -25,7 +25,6 @@ mod tls;
 mod values;
 mod web;
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use jiff::tz::TimeZone;
@@ -34,6 +33,7 @@ pub use self::app::{AppConfig, AppFiles};
 pub use self::broker_settings::{BrokerSettings, Credentials, TLS_PORT};
 pub use self::error::Error;
 use self::error::{At, Problem};
+use self::monitors_file::Additions;
 pub use self::monitors_file::{AddedGroup, AddedMonitor, MonitorsFile};
 pub use self::settings::{Config, Log, LogFormat};
 pub use self::share::ShareSettings;
@@ -88,14 +88,15 @@ fn build(file: &schema::File, path: Option<&Path>) -> Result<Config, Error> {
         return Err(Problem::NoMonitors.at("monitors"));
     }
     let mut monitors = monitors::monitors(&file.monitors, directory).at("monitors")?;
-    let mut groups = Vec::new();
-    let mut added_keys = HashSet::new();
-    if let Some(path) = &web.monitors_file {
-        let own_group_keys: Vec<_> = file.groups.keys().map(String::as_str).collect();
-        let added = MonitorsFile::load(path, &mut monitors, &own_group_keys, &mut added_keys);
-        let added = added.map_err(|error| Problem::MonitorsFile(error.into()));
-        groups = added.at("monitors_file").at("web")?;
-    }
+    let own_group_keys: Vec<_> = file.groups.keys().map(String::as_str).collect();
+    let added = match &web.monitors_file {
+        Some(path) => {
+            MonitorsFile::load(path, &mut monitors, &own_group_keys).map_err(|error| {
+                Problem::MonitorsFile(error.into()).at("monitors_file").under("web")
+            })?
+        }
+        None => Additions::default(),
+    };
     let timezone = optional(&file.timezone, values::time_zone).at("timezone")?;
     Ok(Config {
         mqtt,
@@ -106,10 +107,10 @@ fn build(file: &schema::File, path: Option<&Path>) -> Result<Config, Error> {
         http: optional(&file.http.listen, values::listen_address).at("listen").at("http")?,
         log: log(&file.log).at("log")?,
         web,
-        groups: [groups::groups(&file.groups, &monitors).at("groups")?, groups].concat(),
+        groups: [groups::groups(&file.groups, &monitors).at("groups")?, added.groups].concat(),
         shares: share::shares(&file.monitors, &monitors).at("monitors")?,
         monitors,
-        added_keys,
+        added_keys: added.keys,
     })
 }
 

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::Value as Json;
 
 use super::error::{At, Error, Problem};
-use super::{groups, monitors, schema};
+use super::{groups, hints, monitors, schema};
 use crate::fleet::{DeviceKey, FleetSettings, GroupConfig, MonitorConfig};
 use crate::yaml::{Document, Keyed, List, Section};
 
@@ -40,6 +40,14 @@ pub struct AddedMonitor {
 pub struct AddedGroup {
     pub name: Option<String>,
     pub monitors: Vec<String>,
+}
+
+/// What the file has added to a configuration, besides its monitors.
+#[derive(Default)]
+pub(super) struct Additions {
+    pub groups: Vec<GroupConfig>,
+    /// The keys of the added monitors and groups.
+    pub keys: HashSet<DeviceKey>,
 }
 
 /// This is read first, since a newer file may have keys that are unknown here.
@@ -71,32 +79,30 @@ impl MonitorsFile {
         Self::from_document(&read_document(path)?)
     }
 
-    /// Adds the file's monitors to `monitors`, and returns its groups.
+    /// Adds the file's monitors to `monitors`, which holds the user's own.
     pub(super) fn load(
         path: &Path,
         monitors: &mut Vec<MonitorConfig>,
         own_group_keys: &[&str],
-        added_keys: &mut HashSet<DeviceKey>,
-    ) -> Result<Vec<GroupConfig>, Error> {
+    ) -> Result<Additions, Error> {
         let document = read_document(path)?;
         let file = Self::from_document(&document)?;
-        file.add_to(monitors, own_group_keys, added_keys).map_err(|error| document.locate(error))
+        file.add_to(monitors, own_group_keys).map_err(|error| document.locate(error))
     }
 
     /// Adds the entries to the user's own settings, and returns the keys that it added.
     pub fn merge_into(&self, own: &mut FleetSettings) -> Result<HashSet<DeviceKey>, Error> {
-        let mut added_keys = HashSet::new();
         let own_group_keys: Vec<_> = own.groups.iter().map(|group| &*group.key).collect();
-        let added_groups = self.add_to(&mut own.monitors, &own_group_keys, &mut added_keys)?;
+        let added = self.add_to(&mut own.monitors, &own_group_keys)?;
         groups::recheck(&own.groups, &own.monitors)?;
-        own.groups.extend(added_groups);
-        Ok(added_keys)
+        own.groups.extend(added.groups);
+        Ok(added.keys)
     }
 
     /// The whole file. It is read back first, so that nothing is stored that would stop the bridge.
     pub fn to_text(&self) -> Result<String, Error> {
         let text = format!("{HEADER}format: {FORMAT}\n{}", self.to_block());
-        Self::from_document(&Document::parse(&text).map_err(super::hints::explain)?)?;
+        Self::from_document(&Document::parse(&text).map_err(hints::explain)?)?;
         Ok(text)
     }
 
@@ -130,13 +136,13 @@ impl MonitorsFile {
         if outline.is_null() {
             return Ok(Self::default());
         }
-        let version: Version = document.extract().map_err(super::hints::explain)?;
+        let version: Version = document.extract().map_err(hints::explain)?;
         match version.format.as_deref() {
             Some(FORMAT) => {}
             Some(_) => return Err(document.locate(Problem::UnknownFormat.at("format"))),
             None => return Err(document.locate(Problem::NoFormat.at("format"))),
         }
-        let mut contents: Contents = document.extract().map_err(super::hints::explain)?;
+        let mut contents: Contents = document.extract().map_err(hints::explain)?;
         outline.get("monitors").restore_order(&mut contents.monitors);
         outline.get("groups").restore_order(&mut contents.groups);
         let monitors = contents.monitors.0.into_iter().map(|(key, Section(entry))| (key, entry));
@@ -150,13 +156,12 @@ impl MonitorsFile {
         &self,
         monitors: &mut Vec<MonitorConfig>,
         own_group_keys: &[&str],
-        added_keys: &mut HashSet<DeviceKey>,
-    ) -> Result<Vec<GroupConfig>, Error> {
-        let added = self.monitors_beside(monitors, own_group_keys).at("monitors")?;
-        added_keys.extend(added.iter().map(|monitor| monitor.key.clone()));
+    ) -> Result<Additions, Error> {
+        let added = self.new_monitors(monitors, own_group_keys).at("monitors")?;
+        let mut keys: HashSet<_> = added.iter().map(|monitor| monitor.key.clone()).collect();
         monitors.extend(added);
-        let keys = monitors.iter().map(|monitor| &*monitor.key);
-        monitors::check_keys(keys).and(monitors::check_ids(monitors)).at("monitors")?;
+        monitors::check_keys(monitors.iter().map(|monitor| &*monitor.key)).at("monitors")?;
+        monitors::check_ids(monitors).at("monitors")?;
 
         // A group that has been copied into the user's own configuration counts there.
         let groups = self.groups.iter().filter(|(key, _)| !own_group_keys.contains(&key.as_str()));
@@ -168,12 +173,12 @@ impl MonitorsFile {
         let groups = groups::groups(&Section(section.collect()), monitors).at("groups")?;
         let group_keys = groups.iter().map(|group| &*group.key);
         monitors::check_keys(own_group_keys.iter().copied().chain(group_keys)).at("groups")?;
-        added_keys.extend(groups.iter().map(|group| group.key.clone()));
-        Ok(groups)
+        keys.extend(groups.iter().map(|group| group.key.clone()));
+        Ok(Additions { groups, keys })
     }
 
     /// The monitors, but for those that have been copied into the user's own configuration.
-    fn monitors_beside(
+    fn new_monitors(
         &self,
         own: &[MonitorConfig],
         own_group_keys: &[&str],
@@ -202,7 +207,7 @@ impl MonitorsFile {
 fn read_document(path: &Path) -> Result<Document, Error> {
     match path.metadata() {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(Document::default()),
-        _ => Document::read(path).map_err(super::hints::explain),
+        _ => Document::read(path).map_err(hints::explain),
     }
 }
 
