@@ -2,16 +2,16 @@ use super::rig::*;
 use crate::link::now;
 use crate::simulator::{Chain, LinkFault, Server};
 
-async fn obeys(rig: &Rig, server: &Server, level: u16) {
+async fn assert_sets_backlight(rig: &Rig, server: &Server, level: u16) {
     let results = rig.command("n/lobby/set/backlight", &level.to_string(), 1).await;
     assert_eq!(results[0]["status"], "ok", "{results:?}");
     assert_eq!(at_monitor(server, 1, |monitor| monitor.value(BACKLIGHT)), Some(level));
 }
 
 /// The fault makes the monitor offline, with `cause` in a command's error, and its end mends that.
-async fn survives(rig: &Rig, server: &Server, fault: LinkFault, cause: &str) {
+async fn assert_recovers(rig: &Rig, server: &Server, fault: LinkFault, cause: &str) {
     let _bridge = rig.bridge(&lobby(server)).await;
-    obeys(rig, server, 1).await;
+    assert_sets_backlight(rig, server, 1).await;
     server.set_fault(Some(fault)).unwrap();
     rig.expect("n/lobby/availability", "offline").await;
     rig.expect("n/lobby/power", "None").await;
@@ -23,7 +23,7 @@ async fn survives(rig: &Rig, server: &Server, fault: LinkFault, cause: &str) {
     server.set_fault(None).unwrap();
     rig.expect("n/lobby/availability", "online").await;
     assert_eq!(rig.json("n/lobby/info").get("offline_reason"), Some(&serde_json::Value::Null));
-    obeys(rig, server, 3).await;
+    assert_sets_backlight(rig, server, 3).await;
     assert_eq!(writes(server), 2, "the command that failed must not run later");
     assert_eq!(rig.history("n/lobby/availability"), ["online", "offline", "online"]);
     assert_no_breach(server);
@@ -35,14 +35,14 @@ fn a_serial_adapter_works_and_can_be_pulled_and_put_back() {
         let folder = tempfile::tempdir().unwrap();
         let chain = Chain::new(&["BT421".parse().unwrap()], now()).unwrap();
         let server = Server::pty(chain, Some(folder.path().join("tty"))).unwrap();
-        survives(&rig, &server, LinkFault::Unplug, "does not exist").await;
+        assert_recovers(&rig, &server, LinkFault::Unplug, "does not exist").await;
     });
 }
 
 #[test]
 fn a_refused_connection_is_tried_again() {
     with_rig(async |rig| {
-        survives(
+        assert_recovers(
             &rig,
             &Server::loopback(&["BT421"]).unwrap(),
             LinkFault::Refuse,
@@ -56,7 +56,7 @@ fn a_refused_connection_is_tried_again() {
 fn a_connection_that_is_accepted_and_closed_is_a_fault_and_no_busy_loop() {
     with_rig(async |rig| {
         let server = Server::loopback(&["BT421"]).unwrap();
-        survives(&rig, &server, LinkFault::Close, "closes the connection").await;
+        assert_recovers(&rig, &server, LinkFault::Close, "closes the connection").await;
         assert!(server.connections().accepted < 10);
     });
 }
@@ -64,7 +64,8 @@ fn a_connection_that_is_accepted_and_closed_is_a_fault_and_no_busy_loop() {
 #[test]
 fn a_connection_that_hangs_is_given_up() {
     with_rig(async |rig| {
-        survives(&rig, &Server::loopback(&["BT421"]).unwrap(), LinkFault::Hang, "offline").await;
+        assert_recovers(&rig, &Server::loopback(&["BT421"]).unwrap(), LinkFault::Hang, "offline")
+            .await;
     });
 }
 
@@ -75,7 +76,7 @@ fn a_dropped_or_half_open_socket_costs_no_command_and_no_outage() {
         let _bridge = rig.bridge(&lobby(&server)).await;
         for (fault, level) in [(LinkFault::Drop, 1), (LinkFault::HalfOpen, 2)] {
             server.set_fault(Some(fault)).unwrap();
-            obeys(&rig, &server, level).await;
+            assert_sets_backlight(&rig, &server, level).await;
         }
         assert_eq!(rig.history("n/lobby/availability"), ["online"]);
         assert_eq!(server.connections().accepted, 3);

@@ -7,12 +7,9 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 
 use super::rig::*;
+use super::{DEVICE, enter_standby};
 use crate::cli::service::StartupSettings;
-use crate::link::now;
-use crate::protocol::PowerMode;
 use crate::simulator::Server;
-
-const DEVICE: &str = "homeassistant/device/n_lobby/config";
 
 /// The `monitors` of a configuration, each with further keys such as `id: 2`.
 fn monitors(entries: &[(&str, &Server, &str)]) -> String {
@@ -79,9 +76,7 @@ fn a_monitor_in_standby_keeps_what_it_has_through_a_change_and_a_new_key() {
     with_rig(async |rig| {
         let server = Server::loopback(&["X754HB"]).unwrap();
         let bridge = rig.bridge(&lobby(&server)).await;
-        rig.explored("n/lobby").await;
-        at_monitor(&server, 1, |monitor| monitor.set_power(now(), PowerMode::Standby));
-        rig.expect("n/lobby/power", "OFF").await;
+        enter_standby(&rig, &server, 1, "n/lobby").await;
 
         rig.reload(
             &bridge,
@@ -105,11 +100,8 @@ fn monitors_that_swap_ids_after_a_restart_in_standby_swap_their_values() {
         at_monitor(&chain, 2, |monitor| monitor.set_value(BACKLIGHT, 7));
         let with_ids = |left, right| monitors(&[("left", &chain, left), ("right", &chain, right)]);
         let bridge = rig.bridge(&with_ids("id: 1", "id: 2")).await;
-        for (id, topic) in [(1, "n/left"), (2, "n/right")] {
-            rig.explored(topic).await;
-            at_monitor(&chain, id, |monitor| monitor.set_power(now(), PowerMode::Standby));
-            rig.expect(&format!("{topic}/power"), "OFF").await;
-        }
+        enter_standby(&rig, &chain, 1, "n/left").await;
+        enter_standby(&rig, &chain, 2, "n/right").await;
         bridge.shut_down().await;
 
         let bridge = rig.bridge(&with_ids("id: 1", "id: 2")).await;

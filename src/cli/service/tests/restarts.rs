@@ -1,18 +1,13 @@
 use super::rig::*;
-use crate::link::now;
-use crate::protocol::PowerMode;
+use super::{DEVICE, enter_standby};
 use crate::simulator::Server;
-
-const DEVICE: &str = "homeassistant/device/n_lobby/config";
 
 #[test]
 fn a_restart_in_standby_changes_nothing_that_is_retained() {
     with_rig(async |rig| {
         let server = Server::loopback(&["X754HB"]).unwrap();
         let bridge = rig.bridge(&lobby(&server)).await;
-        rig.explored("n/lobby").await;
-        at_monitor(&server, 1, |monitor| monitor.set_power(now(), PowerMode::Standby));
-        rig.expect("n/lobby/power", "OFF").await;
+        enter_standby(&rig, &server, 1, "n/lobby").await;
         bridge.shut_down().await;
         rig.forget_history().await;
         let before: Vec<_> = rig

@@ -1,5 +1,6 @@
 use serde_json::json;
 
+use super::DEVICE;
 use super::rig::*;
 use crate::link::now;
 use crate::protocol::{MonitorId, PowerMode};
@@ -54,7 +55,7 @@ fn only_changes_are_published_until_home_assistant_starts() {
         let server = Server::loopback(&["BT421"]).unwrap();
         let _bridge = rig.bridge(&lobby(&server)).await;
         rig.explored("n/lobby").await;
-        // Each change takes up to a round to be seen, so whole rounds lie between them.
+        // Each change takes up to a poll period to be seen, so whole periods lie between them.
         for level in [1, 2, 3, 4] {
             at_monitor(&server, 1, |monitor| monitor.set_value(BACKLIGHT, level));
             rig.expect("n/lobby/backlight", &level.to_string()).await;
@@ -69,12 +70,7 @@ fn only_changes_are_published_until_home_assistant_starts() {
 
         rig.send("homeassistant/status", "online").await;
         rig.until("n/bridge/state", || !rig.history("n/bridge/state").is_empty()).await;
-        for topic in [
-            "homeassistant/device/n_lobby/config",
-            "n/lobby/info",
-            "n/lobby/power",
-            "n/lobby/availability",
-        ] {
+        for topic in [DEVICE, "n/lobby/info", "n/lobby/power", "n/lobby/availability"] {
             assert_eq!(rig.history(topic).len(), 1, "{topic}");
         }
     });
@@ -92,7 +88,7 @@ fn an_unnamed_input_is_among_the_options_before_it_is_the_state() {
             .into_iter()
             .filter(|(_, payload)| payload.contains("0x88"))
             .map(|(topic, _)| topic);
-        assert!(mentions.any(|topic| topic == "homeassistant/device/n_lobby/config"));
+        assert!(mentions.any(|topic| topic == DEVICE));
         assert!(mentions.any(|topic| topic == "n/lobby/input"));
     });
 }
@@ -112,6 +108,6 @@ fn another_model_in_its_place_keeps_what_both_have_and_loses_the_rest() {
         rig.expect("n/lobby/zoom", "100").await;
         assert_eq!(rig.json("n/lobby/info")["model"], "BT421");
         assert!(!rig.history("n/lobby/backlight").contains(&String::new()));
-        assert_eq!(rig.json("homeassistant/device/n_lobby/config")["cmps"].get("volume"), None);
+        assert_eq!(rig.json(DEVICE)["cmps"].get("volume"), None);
     });
 }
