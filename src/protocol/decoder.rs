@@ -56,12 +56,6 @@ impl Decoder {
         self.noise.take()
     }
 
-    /// The first bytes of the latest run of noise. They outlast `take_noise`.
-    #[cfg(test)]
-    pub fn last_noise(&self) -> &[u8] {
-        self.noise.bytes()
-    }
-
     /// Whether a frame has begun and not ended.
     pub fn is_mid_frame(&self) -> bool {
         !self.partial.is_empty()
@@ -71,7 +65,7 @@ impl Decoder {
     pub fn reset(&mut self) {
         self.partial.clear();
         self.sampled = 0;
-        self.noise.dismiss();
+        self.noise.clear();
         self.in_noise = false;
     }
 

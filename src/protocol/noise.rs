@@ -26,40 +26,29 @@ pub enum Noise {
     Unreadable,
 }
 
-/// The start of the latest run of noise.
+/// The start of the noise that has been neither reported nor followed by a frame.
 #[derive(Clone, Debug, Default)]
 pub(super) struct NoiseSample {
     bytes: Vec<u8>,
     has_bad_check_code: bool,
-    /// False once the run has been reported or a frame has followed it. Its bytes stay for the log.
-    is_pending: bool,
 }
 
 impl NoiseSample {
     pub fn record(&mut self, bytes: &[u8], has_bad_check_code: bool) {
-        if !self.is_pending {
-            self.bytes.clear();
-            self.has_bad_check_code = false;
-            self.is_pending = true;
-        }
         let room = MAX_SAMPLE_LEN - self.bytes.len();
         self.bytes.extend(bytes.iter().take(room));
         self.has_bad_check_code |= has_bad_check_code;
     }
 
-    pub fn dismiss(&mut self) {
-        self.is_pending = false;
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.has_bad_check_code = false;
     }
 
     pub fn take(&mut self) -> Option<Noise> {
-        let noise = self.is_pending.then(|| self.classify());
-        self.dismiss();
+        let noise = (!self.bytes.is_empty()).then(|| self.classify());
+        self.clear();
         noise
-    }
-
-    #[cfg(test)]
-    pub fn bytes(&self) -> &[u8] {
-        &self.bytes
     }
 
     fn classify(&self) -> Noise {
@@ -91,5 +80,19 @@ impl NoiseSample {
         let text = self.bytes.trim_ascii();
         text.len() >= MIN_TEXT_LEN
             && text.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn endless_noise_does_not_grow_the_sample() {
+        let mut sample = NoiseSample::default();
+        for _ in 0..100 {
+            sample.record(b"login: ", false);
+        }
+        assert_eq!(sample.bytes.len(), MAX_SAMPLE_LEN);
     }
 }

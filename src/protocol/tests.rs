@@ -335,7 +335,6 @@ fn noise_is_told_by_its_kind() {
         assert_eq!(feed(&mut decoder, stream), 0);
         assert_eq!(decoder.take_noise(), Some(noise), "{}", Readable(stream));
         assert_eq!(decoder.take_noise(), None);
-        assert_eq!(decoder.last_noise(), &stream[..stream.len().min(96)]);
     }
 }
 
