@@ -71,9 +71,12 @@ impl Monitor {
     ) -> Result<Plan, ValueError> {
         let property = state.property();
         let source = property.source;
-        let set = |code: u16| match source {
-            Some(Source::Parameter(opcode) | Source::Input(opcode)) => Request::Set(opcode, code),
-            _ => Request::WritePowerSaveMode(code as u8),
+        let set = |code: u16| match (source, u8::try_from(code)) {
+            (Some(Source::Parameter(opcode) | Source::Input(opcode)), _) => {
+                Ok(Request::Set(opcode, code))
+            }
+            (Some(Source::PowerSaveMode), Ok(mode)) => Ok(Request::WritePowerSaveMode(mode)),
+            _ => Err(ValueError::WrongKind(property.key.clone())),
         };
         let mut also_accepted = None;
         let (write, expected) = match (&property.kind, target, reading) {
@@ -84,33 +87,33 @@ impl Monitor {
             }
             (Kind::Special(Special::Identify), _, _) => {
                 let shows_id = switch_position(state, target)?;
-                (set(shows_id.into()), Value::Switch(shows_id))
+                (set(shows_id.into())?, Value::Switch(shows_id))
             }
             (Kind::Switch { on, off }, _, _) => {
                 let wanted = switch_position(state, target)?;
                 let code = if wanted { on[0] } else { off[0] };
-                (set(code + property.code_offset(state.max())), Value::Switch(wanted))
+                (set(code + property.code_offset(state.max()))?, Value::Switch(wanted))
             }
             (Kind::Number(scale), Target::Number { base, step }, _) => {
                 let code = number_code(state, scale, *base, *step)?;
                 if scale.may_read_as_switch && code != 0 {
                     also_accepted = Some(Value::Number(scale.number(1)));
                 }
-                (set(code), Value::Number(scale.number(code)))
+                (set(code)?, Value::Number(scale.number(code)))
             }
             (Kind::Choice(choice), Target::Word(word), _) => {
                 let code = option_code(state, choice, word)?;
-                (set(code), Value::Text(choice.name(code)))
+                (set(code)?, Value::Text(choice.name(code)))
             }
             (Kind::InputChoice { may_be_unset: true }, Target::Word(word), _)
                 if text::same(word, NO_INPUT) || text::hex_code(word) == Some(0) =>
             {
-                (set(0), Value::text(NO_INPUT))
+                (set(0)?, Value::text(NO_INPUT))
             }
             (Kind::Special(Special::Input) | Kind::InputChoice { .. }, Target::Word(word), _) => {
                 let inputs = self.inputs();
                 let code = inputs.find(word)?;
-                (set(inputs.code_to_set(code).into()), Value::Text(inputs.name(code)))
+                (set(inputs.code_to_set(code).into())?, Value::Text(inputs.name(code)))
             }
             (_, Target::Schedule(patch), Some(Reading::Schedule(slot))) => {
                 let (write, schedule) = patch.apply(slot, self.inputs())?;

@@ -72,8 +72,22 @@ impl Request {
                 Some(known) => known.is_read(),
                 None => is_read_command(frame),
             },
-            Self::Set(..) | Self::SetPower(_) | Self::Key(_) | Self::Save => false,
-            other => !other.is_stored_whole(),
+            Self::Get(_)
+            | Self::ReadPower
+            | Self::ReadTiming
+            | Self::ReadModel
+            | Self::ReadSerial
+            | Self::ReadFirmware(_)
+            | Self::ReadMac(_)
+            | Self::ReadDiagnosis
+            | Self::ReadInputList
+            | Self::ReadClock
+            | Self::ReadDstRule
+            | Self::ReadDstSwitch
+            | Self::ReadSchedule(..)
+            | Self::ReadHoliday(_)
+            | Self::ReadPowerSaveMode => true,
+            _ => false,
         }
     }
 

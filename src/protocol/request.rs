@@ -6,7 +6,7 @@ use super::{
     PowerMode, ScheduleForm, Slot, hex,
 };
 
-/// A request that the codec knows. Any other is sent as a raw [`Frame`].
+/// A request to a monitor. One that the codec does not know can be sent as `Raw`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Request {
     Get(Opcode),
