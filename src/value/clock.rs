@@ -5,11 +5,10 @@ use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 
 use super::ValueError;
+use super::date::{FIRST_YEAR, LAST_YEAR};
 use super::time_of_day::TimeOfDay;
 use crate::protocol::ClockFields;
 
-const FIRST_YEAR: i16 = 2000;
-const LAST_YEAR: i16 = 2099;
 /// 2026-12-01. A host time before this is unset, as on a Pi until NTP has answered.
 const EARLIEST_REAL_TIME: i64 = 1_796_083_200;
 

@@ -1,4 +1,4 @@
-//! Dates, as dated slots and holidays have them.
+//! Dates, as the clock, dated slots, holidays and daylight-saving rules have them.
 
 use std::fmt;
 
@@ -13,6 +13,8 @@ use super::{ValueError, json};
 pub const FIRST_YEAR: i16 = 2000;
 pub const LAST_YEAR: i16 = 2099;
 const A_LEAP_YEAR: i16 = 2000;
+/// The number of a month's last week, in a rule such as "the last Sunday of March".
+pub const LAST_WEEK: u8 = 5;
 
 /// A day that exists in some year.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

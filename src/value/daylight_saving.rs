@@ -8,6 +8,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 
 use super::clock::WallClock;
+use super::date::LAST_WEEK;
 use super::time_of_day::{Day, TimeOfDay};
 use super::{ValueError, json};
 use crate::protocol::{DstFields, Request};
@@ -15,7 +16,6 @@ use crate::text;
 
 /// The shifts that a rule can have, in the order of their codes, with their minutes.
 const SHIFTS: [(&str, i32); 4] = [("+01:00", 60), ("+00:30", 30), ("-00:30", -30), ("-01:00", -60)];
-const LAST_WEEK: u8 = 5;
 
 /// How a rule's numbers are coded. The manuals write December as `12`, and the vendor's SDK as `0C`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use smol_str::SmolStr;
 
+use super::time_of_day::TimeOfDay;
 use crate::catalog::{UnknownInput, UnknownKey};
 use crate::text::quoted;
 
@@ -82,7 +83,7 @@ pub enum ValueError {
     #[error("a schedule has no field {}; use enabled, repeat, days, date, on, off or input", quoted(.0))]
     UnknownScheduleField(String),
     #[error("on and off are both {0}; make them differ, or one null")]
-    SameOnAndOff(super::time_of_day::TimeOfDay),
+    SameOnAndOff(TimeOfDay),
     #[error(
         "on this monitor a slot holds one event; set either `on` or `off` to null, \
          and use a second slot for the other"

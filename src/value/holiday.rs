@@ -6,13 +6,12 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 
-use super::date::{self, MonthDay};
+use super::date::{self, LAST_WEEK, MonthDay};
 use super::time_of_day::Day;
 use super::{ValueError, json};
 use crate::protocol::HolidayFields;
 
 const WEEKS: [&str; 5] = ["1st", "2nd", "3rd", "4th", "last"];
-const LAST_WEEK: u8 = 5;
 const MONTHS: [&str; 12] = [
     "january",
     "february",
