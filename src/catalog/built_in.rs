@@ -79,7 +79,6 @@ impl Entry {
         let source = self.source();
         let access = match self.special {
             Some(Special::Key) => Access::Write,
-
             _ if self.read_only => Access::Read,
             _ => Access::ReadWrite,
         };

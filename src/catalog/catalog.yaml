@@ -1,4 +1,4 @@
-# Every built-in property, in the order in which they are polled and shown.
+# Every built-in property, in the order in which they are shown.
 # Codes are from NEC's External Control manuals and the vendor's SDK.
 #
 # key, name, about   Its name in topics, its name for people, and its line in docs/properties.md.
@@ -6,13 +6,17 @@
 # opcode             Its operation code. With `select`, that code is first set to the number given.
 #                    With `minutes_high`, the two are a count of minutes, shown in hours.
 # special            Instead of a code: one of the properties that have code of their own.
+# power_save_command Instead of a code: it is read and written by the command CA0B.
 # options            Makes it a choice. `on` and `off` make it a switch; their first codes are written.
 # min, max           A number's codes. The maximum in the monitor's reply takes precedence.
 # step, offset       The number is code * step + offset.
+# signed             The code is a signed number.
+# unit               The number's unit.
 # may_read_as_switch Some models read back 1 for any number but 0.
-# live               A measurement, unknown in standby.
+# read_only          No command can write it.
+# live               A measurement, unknown in standby. It is polled at `poll.settings`.
 # rereads            Other settings change with it.
-# category           `daily`, `setup` (the default) or `diagnostic`.
+# category           `daily`, `setup` (the default) or `diagnostic`. A daily control is polled at `poll.settings`.
 # disabled_by_default  Its entity starts disabled.
 # icon, class        Home Assistant's icon and device class.
 

@@ -44,7 +44,7 @@ const FILES: &[&str] = &[
 
 /// The name of the LAN firmware's version under `lacks`. It is no property.
 pub const LAN_FIRMWARE: &str = "lan_firmware";
-/// The same for the MAC address.
+/// The name of the MAC address under `lacks`.
 pub const MAC: &str = "mac";
 
 static PROFILES: LazyLock<Vec<Profile>> = LazyLock::new(|| {
@@ -91,7 +91,7 @@ pub struct Profile {
     pub unlikely: Vec<String>,
     /// Switches whose codes are one higher on a monitor that reports this maximum.
     pub codes_raised_at_max: IndexMap<Opcode, u16>,
-    /// The options that its choices have.
+    /// The options that the family has, by the key of the choice.
     pub options: IndexMap<String, Vec<String>>,
     #[serde(skip)]
     properties: OnceLock<Vec<Arc<Property>>>,

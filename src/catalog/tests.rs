@@ -6,12 +6,10 @@ use std::hash::Hash;
 
 use super::built_in::{CATALOG, MAX_SLOTS};
 use super::control::DESTRUCTIVE;
-use super::input::COMMON;
-use super::input::Inputs;
-use super::input::LAST_INPUT;
+use super::input::{COMMON, Inputs, LAST_INPUT};
 use super::keys::ALIASES;
-use super::property::Kind;
-use super::property::{Access, Property};
+use super::profile::{LAN_FIRMWARE, MAC};
+use super::property::{Access, Kind, Property};
 use super::{Key, Profile, Source};
 use crate::protocol::ScheduleForm;
 use crate::text;
@@ -60,9 +58,7 @@ fn a_profile_names_only_what_exists() {
             let mut offered = profile.properties().iter();
             assert!(offered.any(|property| *property.key == **key), "{name}: {key}");
         }
-        for key in profile.lacks.iter().filter(|key| {
-            ![super::profile::LAN_FIRMWARE, super::profile::MAC].contains(&key.as_str())
-        }) {
+        for key in profile.lacks.iter().filter(|key| ![LAN_FIRMWARE, MAC].contains(&key.as_str())) {
             assert!(CATALOG.iter().any(|property| *property.key == **key), "{name}: {key}");
             assert!(profile.properties().iter().all(|property| *property.key != **key), "{name}");
         }

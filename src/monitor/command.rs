@@ -117,10 +117,11 @@ impl Monitor {
 
     /// The properties that can be set, listed for a message.
     fn settable_keys(&self) -> String {
-        // The serial number is the first setting to be polled, so it marks the start of the search.
-        let search_has_begun = self.identity.serial().is_some() || self.declined.serial;
+        // A first reading asks for the serial number after the daily controls. Until then, too few
+        // properties have answered to make a useful list.
+        let has_read_daily_controls = self.identity.serial().is_some() || self.declined.serial;
         let mut properties: Vec<_> = match self.confirmed_profile() {
-            Some(_) if search_has_begun => {
+            Some(_) if has_read_daily_controls => {
                 self.properties.present().map(PropertyState::property).collect()
             }
             Some(_) => self.properties.possible().collect(),

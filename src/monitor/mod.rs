@@ -35,6 +35,7 @@ pub use update::FollowUp;
 use self::changes::PendingChanges;
 use self::identity::Identity;
 use self::inputs::KnownInputs;
+use self::polling::Declined;
 use self::properties::{PropertyState, PropertyTable};
 use crate::catalog::{Inputs, OfferedInput, Profile, Property, Source};
 use crate::protocol::{MacAddress, MonitorId, PowerMode};
@@ -65,7 +66,7 @@ pub struct Monitor {
     /// How this monitor codes the numbers of its daylight-saving rule.
     digits: Digits,
     changes: PendingChanges,
-    declined: polling::Declined,
+    declined: Declined,
 }
 
 impl Monitor {
@@ -79,7 +80,7 @@ impl Monitor {
             known_inputs: KnownInputs::default(),
             digits: Digits::default(),
             changes: PendingChanges::default(),
-            declined: polling::Declined::default(),
+            declined: Declined::default(),
         };
         monitor.reset(monitor.settings.profile);
         monitor
@@ -202,7 +203,7 @@ impl Monitor {
         self.properties.reset(profile, &self.settings.controls, &self.settings.exposed);
         self.known_inputs = KnownInputs::default();
         self.digits = Digits::default();
-        self.declined = polling::Declined::default();
+        self.declined = Declined::default();
         self.changes.mark_growth();
     }
 

@@ -43,13 +43,16 @@ impl PropertyTable {
         exposed: &[Arc<Property>],
     ) {
         let built_in = profile.unwrap_or(Profile::generic()).properties();
-        let enable_if_exposed = |property: &Arc<Property>| match lists(exposed, &property.key) {
-            true => Arc::new(property.enabled()),
-            false => Arc::clone(property),
+        let enable_if_exposed = |property: &Arc<Property>| {
+            if has_key(exposed, &property.key) {
+                Arc::new(property.enabled())
+            } else {
+                Arc::clone(property)
+            }
         };
-        let added = exposed.iter().filter(|property| !lists(built_in, &property.key)).cloned();
+        let added = exposed.iter().filter(|property| !has_key(built_in, &property.key)).cloned();
         let offered = built_in.iter().map(enable_if_exposed).chain(added);
-        let offered = offered.filter(|property| !lists(controls, &property.key));
+        let offered = offered.filter(|property| !has_key(controls, &property.key));
         let mut states = Vec::new();
         for property in offered.chain(controls.iter().cloned()) {
             let mut state = PropertyState::new(property);
@@ -246,7 +249,7 @@ impl PropertyTable {
     }
 }
 
-fn lists(properties: &[Arc<Property>], key: &str) -> bool {
+fn has_key(properties: &[Arc<Property>], key: &str) -> bool {
     properties.iter().any(|property| &*property.key == key)
 }
 
@@ -257,7 +260,8 @@ impl PropertyState {
         Self { property, support, value: Value::Unknown, max: 0 }
     }
 
-    /// Returns whether other settings may have changed with this one.
+    /// Records a value that is not published. Returns whether other settings may have changed with
+    /// it.
     fn record_quietly(&mut self, value: Value, max: u16) -> bool {
         let has_changed = self.value.is_known() && self.value != value;
         self.support = Support::Answered;
@@ -357,7 +361,7 @@ mod tests {
         assert!(table.has_answered(volume) && !table.has_value_from(volume));
     }
 
-    /// A thousand monitors have some hundred of these each.
+    /// Each monitor has some two hundred states, and a bridge may have a thousand monitors.
     #[test]
     fn a_state_stays_small() {
         assert!(size_of::<PropertyState>() <= 40, "{}", size_of::<PropertyState>());

@@ -49,8 +49,7 @@ pub struct Code {
 }
 
 impl Code {
-    /// All codes, in the order in which settings can safely be written. Schedules go before the
-    /// locks, which are last.
+    /// All codes, in the order in which settings can safely be written. The locks are last.
     pub fn all() -> &'static [Self] {
         &CODES
     }

@@ -89,7 +89,7 @@ fn an_option_is_read_in_any_case_and_spacing() {
 #[test]
 fn a_propertys_name_is_read_in_any_case_or_else_corrected() {
     let mut bench = bt421();
-    // Until its first round has begun, it may have whatever its profile names.
+    // Until its serial number has been read, the hint lists whatever its profile names.
     bench.assert_refuses("volume", json!(1), "use power, input, backlight, aspect, zoom, h_zoom");
     bench.apply(Source::Serial, Reading::Text("1".into()));
     bench.assert_sends("Remote Lock", json!("on"), "E 10D4 0002");
