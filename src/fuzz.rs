@@ -18,7 +18,21 @@ use crate::simulator::{Chain, Rule};
 use crate::text;
 
 const ID: Destination = Destination::One(MonitorId::FIRST);
-const MODELS: [&str; 4] = ["BT421", "LCD4020", "X754HB", "M551"];
+const MODELS: [&str; 5] = ["BT421", "LCD4020", "X754HB", "M551", "P404"];
+/// A property of each kind that a command can set.
+const PROPERTIES: [&str; 11] = [
+    "power",
+    "input",
+    "backlight",
+    "aspect",
+    "mute",
+    "color_temperature",
+    "key",
+    "clock",
+    "daylight_saving",
+    "schedule_1",
+    "holidays",
+];
 const POWER_REPLY: &[u8] = b"\x0100AB12\x020200D60000040001\x03\x74\r";
 
 /// A frame comes only from bytes that spell it, and no noise hides the frame that follows.
@@ -76,10 +90,8 @@ pub fn backup(bytes: &[u8]) {
 pub fn command(bytes: &[u8]) {
     let [model, property, bytes @ ..] = bytes else { return };
     let mut session = Session::new(MODELS[usize::from(*model) % MODELS.len()]);
-    let names = ["power", "input", "backlight", "aspect", "mute", "color_temperature", "key"];
-    let mut names = names.into_iter().chain(["clock", "daylight_saving", "schedule_1"]);
-    let properties = match names.nth(usize::from(property % 11)) {
-        Some(name) => payload::bare(bytes).map(|value| vec![(name.to_owned(), value)]),
+    let properties = match PROPERTIES.get(usize::from(*property) % (PROPERTIES.len() + 1)) {
+        Some(&name) => payload::bare(bytes).map(|value| vec![(name.to_owned(), value)]),
         None => payload::batch(bytes).properties,
     };
     let Ok(properties) = properties else { return };
@@ -176,7 +188,7 @@ struct Session {
     chain: Chain,
     now: Instant,
     outcomes: Vec<Outcome>,
-    /// Takes the monitor's place for each request that it answers.
+    /// This reply is sent in place of the monitor's, to each request that it can answer.
     forged: Option<Reply>,
 }
 
@@ -238,9 +250,10 @@ mod tests {
     fn the_targets_pass_on_sound_input_and_on_noise() {
         decoder(&[b"\x01\x0100AB", POWER_REPLY, &POWER_REPLY[..POWER_REPLY.len() - 2]].concat());
         reply(b"\x01\xC3\x11\x1B\x02\x1E\x09\x19\x3C\x00");
-        command(b"\x02\x0A{\"power\": \"off\", \"schedule_1\": {\"on\": \"8:30\"}}");
+        command(b"\x02\x0B{\"power\": \"off\", \"schedule_1\": {\"on\": \"8:30\"}}");
+        command(b"\x04\x0A{\"add\": [\"12-24 to 12-26\", \"4th thu of nov\"]}");
         backup(b"pip_aspect: {window_1: [full]}");
-        share(b"\x82AC203D60004\nC0010\nAC203D60001\nE00600001\nAC2FE\nB");
+        share(b"\x84AC203D60004\nC0010\nAC203D60001\nE00600001\nAC2FE\nB");
         report(
             br#"{"format": 1, "id": 7, "reads": [{"request": "<SOH>0A0A06<STX>01D6<ETX>t<CR>",
                 "reply": "<SOH>00AB12<STX>0200D60000040001<ETX>t<CR>"}]}"#,

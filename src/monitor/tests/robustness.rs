@@ -4,11 +4,11 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::protocol::{Slot, Timing};
+use crate::protocol::{HolidayFields, Slot, Timing};
 
 const FIELDS: &[&str] = &[
     "enabled", "repeat", "days", "on", "off", "input", "start", "end", "shift", "month", "week",
-    "day", "time",
+    "day", "time", "date", "add", "remove",
 ];
 const WORDS: &[&str] = &[
     "on",
@@ -28,6 +28,10 @@ const WORDS: &[&str] = &[
     "-1e-999",
     "9999-12-31T23:59",
     "-009999-01-02T01:59:59Z",
+    "holidays",
+    "2027-12-25",
+    "12-24 to 12-26",
+    "last mon of may 2028",
     "",
 ];
 
@@ -71,6 +75,11 @@ fn reading(source: Source, bytes: &[u8; 15]) -> Reading {
         }
         Source::Schedule(form, index) => {
             Reading::Schedule(Slot { form, index, fields: bytes[..form.field_count()].into() })
+        }
+        Source::Holidays => {
+            let [kind, year, month, day, week, weekday, end_month, end_day, ..] = *bytes;
+            let held = HolidayFields { kind, year, month, day, week, weekday, end_month, end_day };
+            Reading::Holidays(vec![held, HolidayFields::default()])
         }
         _ => Reading::Code { code: word(0), max: word(2) },
     }
