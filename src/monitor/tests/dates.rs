@@ -47,6 +47,29 @@ fn of_a_waiting_date_and_a_waiting_repeat_the_newer_wins() {
 }
 
 #[test]
+fn days_make_a_slot_weekly_even_if_it_still_holds_those_days() {
+    for (model, held) in [("P404", CHRISTMAS), ("M551", CHRISTMAS), ("P404", ON_HOLIDAYS)] {
+        let days = json!({"days": "mon, wed"});
+        let plan = holding(model, held).assert_sends("schedule_1", days, &write(WEEKLY));
+        assert!(!plan.needless);
+    }
+}
+
+#[test]
+fn days_make_a_slot_weekly_even_if_its_date_or_holidays_are_still_waiting() {
+    let daily = holding("P404", "01 081E 11 05 05 00 64 0D 20 00 000000");
+    let days = json!({"days": "mon, wed"});
+    for payloads in [
+        [json!({"date": "2027-12-25"}), days.clone()],
+        [json!({"date": "2027-12-25", "repeat": "once"}), days.clone()],
+        [json!({"date": "2027-12-25", "repeat": "once"}), json!({"date": null})],
+        [json!({"repeat": "holidays"}), days],
+    ] {
+        daily.assert_all_send("schedule_1", &payloads, &[&write(WEEKLY)]);
+    }
+}
+
+#[test]
 fn a_slot_runs_on_holidays_where_the_family_has_them() {
     let payload = json!({"repeat": "holidays"});
     let bench = holding("P404", CHRISTMAS);

@@ -189,18 +189,34 @@ impl Patch {
     /// This patch, with the fields that it leaves out taken from `older`.
     pub fn over(self, older: Self) -> Self {
         // A date and the other ways to recur exclude each other, so the newer of them counts.
-        let gives_date = self.date.flatten().is_some();
         let recurs = self.repeat.map_or(self.days.is_some(), |repeat| repeat != Repeat::Once);
         Self {
             enabled: self.enabled.or(older.enabled),
-            repeat: self
-                .repeat
-                .or(older.repeat.filter(|repeat| !gives_date || *repeat == Repeat::Once)),
+            repeat: self.repeat_after(&older),
             date: self.date.or(older.date.filter(|date| !recurs || date.is_none())),
             days: self.days.or(older.days),
             on: self.on.or(older.on),
             off: self.off.or(older.off),
             input: self.input.or(older.input),
+        }
+    }
+
+    /// The `repeat` that does the work of `older` and then this patch.
+    fn repeat_after(&self, older: &Self) -> Option<Repeat> {
+        if self.repeat.is_some() {
+            return self.repeat;
+        }
+        if self.date.flatten().is_some() {
+            return older.repeat.filter(|repeat| *repeat == Repeat::Once);
+        }
+        let gives_days = self.days.is_some();
+        let clears_date = self.date == Some(None);
+        match (older.repeat, older.date.flatten()) {
+            (None | Some(Repeat::Once), Some(_)) if gives_days || clears_date => {
+                Some(Repeat::Weekly)
+            }
+            (Some(Repeat::Holidays), _) if gives_days => Some(Repeat::Weekly),
+            (repeat, _) => repeat,
         }
     }
 

@@ -102,9 +102,14 @@ impl Change {
         // These types take no days, so new days can only mean a weekly slot.
         let ignores_days = is_limited || old_types & (ON_HOLIDAYS | ON_ONE_DATE) != 0;
         let clears_date = old_date.is_some() && self.date == Some(None);
+        // A slot for a date or for holidays keeps the days that it had before, so giving it those
+        // same days is a change too.
+        let gives_days = self.days.is_some_and(|days| days != 0);
+        let returns_to_days = gives_days && (old_date.is_some() || old_repeat == Repeat::Holidays);
         let repeat = match self.repeat {
             Some(repeat) => repeat,
-            None if clears_date || (ignores_days && days != old_days) => Repeat::Weekly,
+            None if clears_date || returns_to_days => Repeat::Weekly,
+            None if ignores_days && days != old_days => Repeat::Weekly,
             None if cannot_run && matches!(old_repeat, Repeat::Once | Repeat::Holidays) => {
                 Repeat::Weekly
             }
