@@ -35,7 +35,7 @@ impl TimeOfDay {
         };
         let mut parts = text.splitn(3, ':');
         let time = Self::new(digits(parts.next()?, 1)?, digits(parts.next()?, 2)?)?;
-        let seconds = parts.next().map_or(Ok(0.0), str::parse::<f32>).ok()?;
+        let seconds = parts.next().map_or(Ok(0.0), str::parse::<f64>).ok()?;
         (0.0..60.0).contains(&seconds).then_some(time)
     }
 }
