@@ -13,7 +13,7 @@ use crate::catalog::{
     Access, Key, Kind, LAST_INPUT, NO_INPUT, POLARITIES, POWER_MODES, Source, Special, Type,
     UiHints,
 };
-use crate::protocol::{FirmwarePart, ScheduleForm};
+use crate::protocol::{FirmwarePart, MonitorId, ScheduleForm};
 use crate::value::{Value, json_number, schedule};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -98,7 +98,7 @@ impl Monitor {
             firmware: self.identity.firmware(FirmwarePart::Main).map(str::to_owned),
             lan_firmware: self.identity.firmware(FirmwarePart::Lan).map(str::to_owned),
             mac: self.identity.mac().map(|mac| mac.to_string()),
-            id: self.identity.id(),
+            id: self.identity.id().map(MonitorId::get),
             profile: self.profile.map(|profile| SmolStr::new_static(&profile.name)),
             properties: self.properties.present().map(entry).collect(),
         }

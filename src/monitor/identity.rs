@@ -11,7 +11,7 @@ pub(super) struct Identity {
     mac: Option<MacAddress>,
     /// The command that the monitor has answered with an address or a placeholder.
     mac_command: Option<MacCommand>,
-    id: Option<u8>,
+    id: Option<MonitorId>,
     /// The model was read on this connection, or the monitor is known not to tell it.
     confirmed: bool,
 }
@@ -48,7 +48,7 @@ impl Identity {
         self.mac_command
     }
 
-    pub fn id(&self) -> Option<u8> {
+    pub fn id(&self) -> Option<MonitorId> {
         self.id
     }
 
@@ -106,7 +106,7 @@ impl Identity {
 
     /// Returns whether the ID is new.
     pub fn set_id(&mut self, id: MonitorId) -> bool {
-        self.id.replace(id.get()) != Some(id.get())
+        self.id.replace(id) != Some(id)
     }
 
     /// Fills in the parts that have not been read yet. That confirms nothing.
@@ -131,7 +131,7 @@ pub(super) struct RestoredIdentity {
     pub firmware: Option<String>,
     pub lan_firmware: Option<String>,
     pub mac: Option<MacAddress>,
-    pub id: Option<u8>,
+    pub id: Option<MonitorId>,
 }
 
 fn replace(field: &mut Option<String>, text: &str) -> Comparison {
@@ -158,7 +158,7 @@ mod tests {
 
         assert_eq!(identity.set_model("M551"), Comparison::Different);
         assert_eq!((identity.serial(), identity.firmware(FirmwarePart::Lan)), (None, None));
-        assert_eq!((identity.model(), identity.id()), (Some("M551"), Some(1)));
+        assert_eq!((identity.model(), identity.id()), (Some("M551"), Some(MonitorId::FIRST)));
     }
 
     #[test]

@@ -6,11 +6,13 @@ use super::Monitor;
 use super::description::{Described, Description};
 use super::identity::RestoredIdentity;
 use crate::catalog::{Kind, Profile, Property, Source, Type};
-use crate::protocol::{MacAddress, ScheduleForm};
+use crate::protocol::{MacAddress, MonitorId, ScheduleForm};
 use crate::text;
 use crate::value::{DaylightSaving, Holidays, Schedule, Value};
 
 const MAX_TEXT_LEN: usize = 255;
+/// This is beyond any number that a monitor reports, its running hours included.
+const MAX_NUMBER: f64 = 1e9;
 
 impl Monitor {
     /// Fills in what has not been read yet, unless this is known to be another model. `values`
@@ -34,7 +36,7 @@ impl Monitor {
             firmware: sanitize(old.firmware.as_deref()),
             lan_firmware: sanitize(old.lan_firmware.as_deref()),
             mac: old.mac.as_deref().and_then(MacAddress::parse),
-            id: old.id,
+            id: old.id.and_then(|id| MonitorId::new(id).ok()),
         });
         self.restore_input_list(old);
         for (key, described) in &old.properties {
@@ -110,9 +112,15 @@ fn sanitize(text: Option<&str>) -> Option<String> {
 fn parse_value(kind: Type, json: &Json) -> Option<Value> {
     match kind {
         Type::Switch | Type::Identify => text::parse_bool(json.as_str()?).map(Value::Switch),
-        Type::Number => json.as_f64().map(Value::Number),
+        Type::Number => {
+            json.as_f64().filter(|number| number.abs() <= MAX_NUMBER).map(Value::Number)
+        }
         Type::Option | Type::Text | Type::Clock => sanitize(json.as_str()).map(Value::text),
-        Type::Schedule => Some(Value::Schedule(Schedule::from_json(json)?.into())),
+        Type::Schedule => {
+            let mut schedule = Schedule::from_json(json)?;
+            schedule.input = sanitize(schedule.input.as_deref()).map(Into::into);
+            Some(Value::Schedule(schedule.into()))
+        }
         Type::Holidays => Some(Value::Holidays(Holidays::from_json(json)?.into())),
         Type::DaylightSaving if json.is_object() => {
             Some(Value::DaylightSaving(DaylightSaving::parse(json).ok()?.into()))

@@ -97,6 +97,22 @@ fn the_alternative_that_is_answered_replaces_the_one_that_was_restored() {
 }
 
 #[test]
+fn what_no_monitor_could_have_told_is_not_restored() {
+    let (mut info, mut values) =
+        published(&well_known("X754HB", MonitorSettings::default(), STANDARD));
+    info["id"] = json!(200);
+    values["sharpness"] = json!(1e300);
+    values["schedule_1"]["input"] = json!("\u{202E}x".repeat(1000));
+    let mut bench = Bench::unread(MonitorSettings::default());
+    restore(&mut bench, &(info, values));
+
+    let (info, values) = published(&bench);
+    let input = values["schedule_1"]["input"].as_str().unwrap();
+    let is_safe_text = input.chars().count() <= 255 && !input.contains(text::is_unprintable);
+    assert_eq!((&info["id"], &values["sharpness"], is_safe_text), (&Json::Null, &Json::Null, true));
+}
+
+#[test]
 fn nothing_is_restored_from_another_model() {
     let old = published(&well_known("X754HB", MonitorSettings::default(), STANDARD));
     let mut nameless = Bench::unread(MonitorSettings::default());
