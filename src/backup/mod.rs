@@ -4,11 +4,13 @@
 //! in the background, and dropping their future cancels them. One monitor has one of them at a time.
 //!
 //! `setting` says what belongs in a backup, `file` holds the stored format, and `session` talks to
-//! the monitor.
+//! the monitor. `restore` makes its passes over an `item` for each entry of the file.
 
 mod capture;
 mod compare;
 mod file;
+mod item;
+mod relation;
 mod restore;
 mod session;
 mod setting;
