@@ -122,14 +122,14 @@ impl<'a> Restore<'a> {
     fn reason_not_to_read(&self, setting: &Setting) -> Result<Option<Reason>, Error> {
         let alias = self.items.iter().find(|earlier| {
             earlier.held().is_some()
-                && earlier.setting().name() != setting.name()
+                && earlier.setting().key() != setting.key()
                 && earlier.setting().is_same_as(setting)
         });
         Ok(match setting.role() {
             Role::Action => Some(Reason::Action),
             Role::State => Some(Reason::NotASetting),
             _ if self.session.is_shadowed(setting)? => Some(Reason::Shadowed),
-            _ => alias.map(|alias| Reason::Alias(alias.setting().name().to_owned())),
+            _ => alias.map(|alias| Reason::Alias(alias.setting().key().to_owned())),
         })
     }
 

@@ -89,14 +89,14 @@ impl Session {
     pub fn is_shadowed(&self, setting: &Setting) -> Result<bool, Error> {
         let monitor = self.monitor()?;
         let mut controls = monitor.settings().controls.iter();
-        Ok(controls.any(|control| text::same(&control.key, setting.name())))
+        Ok(controls.any(|control| text::same(&control.key, setting.key())))
     }
 
     pub async fn read(&mut self, location: &Location) -> Result<Answer, Error> {
         if !self.select(&location.selections).await? {
             return Ok(Answer::Lacks);
         }
-        let outcome = self.run(Operation::Get(location.setting.name().into())).await?;
+        let outcome = self.run(Operation::Get(location.setting.key().into())).await?;
         Ok(match outcome.status.error() {
             None => Answer::Holds {
                 value: outcome.value,
@@ -124,7 +124,7 @@ impl Session {
         }
         self.has_changed_monitor = true;
         self.lacking_selectors.clear();
-        let outcome = self.run(Operation::Set(location.setting.name().into(), value)).await?;
+        let outcome = self.run(Operation::Set(location.setting.key().into(), value)).await?;
         Ok(match outcome.status {
             Status::Error(error) => Err(error),
             Status::Ok | Status::Superseded => Ok(outcome.value),
@@ -152,7 +152,7 @@ impl Session {
     fn own_property(&self, setting: &Setting) -> Result<Arc<Property>, Error> {
         let monitor = self.monitor()?;
         let mut present = monitor.values().map(|(property, _)| property);
-        let own = present.find(|property| *property.key == *setting.name());
+        let own = present.find(|property| *property.key == *setting.key());
         Ok(Arc::clone(own.unwrap_or(&setting.property)))
     }
 

@@ -53,7 +53,7 @@ impl Setting {
         let mut all: Vec<Self> = Vec::new();
         for setting in codes.chain(others) {
             // Each form of schedule is a property of its own in the catalog.
-            if setting.is_backed_up() && all.iter().all(|known| known.name() != setting.name()) {
+            if setting.is_backed_up() && all.iter().all(|known| known.key() != setting.key()) {
                 all.push(setting);
             }
         }
@@ -79,8 +79,7 @@ impl Setting {
         Self::named(&format!("0x{:04X}", self.code?.opcode.0))
     }
 
-    #[expect(clippy::misnamed_getters, reason = "a setting is named by its property's key")]
-    pub fn name(&self) -> &str {
+    pub fn key(&self) -> &str {
         &self.property.key
     }
 
@@ -132,7 +131,7 @@ impl Setting {
         };
         match preferred(self) {
             Some(opcode) => preferred(other) == Some(opcode),
-            None => self.name() == other.name(),
+            None => self.key() == other.key(),
         }
     }
 
@@ -147,7 +146,7 @@ impl Setting {
         let rank = match self.code {
             Some(own) => codes.iter().position(|code| code.opcode == own.opcode),
             None => {
-                let index = CATALOG.iter().position(|property| *property.key == *self.name());
+                let index = CATALOG.iter().position(|property| *property.key == *self.key());
                 index.map(|index| codes.len() + index)
             }
         };
@@ -206,7 +205,7 @@ impl Location {
 /// As in `pip_aspect.window_2`.
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.setting.name())?;
+        f.write_str(self.setting.key())?;
         self.selections.iter().try_for_each(|selection| write!(f, ".{}", selection.name))
     }
 }

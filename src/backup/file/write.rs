@@ -44,7 +44,7 @@ fn section(entries: &[&Entry]) -> String {
     let mut yaml = String::new();
     for (menu, entries) in group_by(entries, |entry| entry.location.setting.menu()) {
         yaml += &format!("\n  # {menu}\n");
-        for (name, entries) in group_by(&entries, |entry| entry.location.setting.name()) {
+        for (name, entries) in group_by(&entries, |entry| entry.location.setting.key()) {
             let is_of_unit = entries[0].location.setting.role() == Role::Unit;
             let comment = if is_of_unit { "  # left out of a clone" } else { "" };
             yaml += &format!("  {}: {}{comment}\n", text(name), by_selection(&entries, 0));

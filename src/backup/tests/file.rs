@@ -98,7 +98,7 @@ fn text_from_a_monitor_stays_text() {
 #[test]
 fn what_has_no_code_is_backed_up_by_its_kind_and_comes_last() {
     let all = Setting::all();
-    let names: Vec<_> = all.iter().map(Setting::name).collect();
+    let names: Vec<_> = all.iter().map(Setting::key).collect();
     let others = &names[all.iter().position(|setting| setting.code.is_none()).unwrap()..];
     for name in ["power_save_mode", "daylight_saving", "schedule_1", "schedule_30"] {
         assert!(others.contains(&name), "{name}");
