@@ -77,7 +77,7 @@ impl Found {
     }
 
     /// What tells this monitor from all others. A serial number that was never set does not.
-    pub(super) fn unit(&self) -> Option<(Option<&str>, &str)> {
+    pub(super) fn identity(&self) -> Option<(Option<&str>, &str)> {
         let is_set = |serial: &&str| serial.contains(|c: char| matches!(c, '1'..='9'));
         Some((self.model.as_deref(), self.serial.as_deref().filter(is_set)?))
     }

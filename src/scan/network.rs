@@ -91,8 +91,8 @@ pub(super) fn merge<'a>(probes: impl Iterator<Item = &'a Probed> + Clone, findin
     let ranked = probes.clone().flat_map(|probed| probed.monitors.iter().enumerate());
     let mut earliest = HashMap::new();
     for (rank, monitor) in ranked.clone() {
-        if let Some(unit) = monitor.unit() {
-            let best = earliest.entry(unit).or_insert((rank, &monitor.address));
+        if let Some(identity) = monitor.identity() {
+            let best = earliest.entry(identity).or_insert((rank, &monitor.address));
             if rank < best.0 {
                 *best = (rank, &monitor.address);
             }
@@ -102,7 +102,7 @@ pub(super) fn merge<'a>(probes: impl Iterator<Item = &'a Probed> + Clone, findin
     findings.monitors.clear();
     findings.remarks = probes.filter_map(|probed| probed.remark.clone()).collect();
     for (_, monitor) in ranked {
-        match monitor.unit().and_then(|unit| earliest.get(&unit)) {
+        match monitor.identity().and_then(|identity| earliest.get(&identity)) {
             Some(&(_, kept)) if *kept != monitor.address => {
                 let (kept, other) = (kept.clone(), monitor.address.clone());
                 findings.remarks.push(Remark::SameMonitor { kept, other });

@@ -144,7 +144,7 @@ async fn another_device_is_named_for_what_it_sends_and_is_then_left_alone() {
     let address = at("lobby.example");
     let noise = |noise| Remark::Noise { address: address.clone(), noise };
     let projector: fn(&[u8]) -> Vec<u8> = |_| vec![0xA1, 0x30, 0x01, 0x10, 0x02, 0x00, 0x00, 0xE4];
-    for (answer, remark, most_requests) in [
+    for (answer, remark, max_requests) in [
         (projector, noise(Noise::Unreadable), 1),
         (|_| b"ERR\r\n".to_vec(), noise(Noise::SharpText), 1),
         (|_| b"HTTP/1.1 400 Bad Request\r\n".to_vec(), noise(Noise::Text), 1),
@@ -154,7 +154,7 @@ async fn another_device_is_named_for_what_it_sends_and_is_then_left_alone() {
         let mut device = Device { answer, unread: Vec::new(), requests: 0 };
         let probed = probe_in_time(&mut device).await;
         assert_eq!((probed.monitors, probed.remark), (Vec::new(), Some(remark)));
-        assert!(device.requests <= most_requests, "{}", device.requests);
+        assert!(device.requests <= max_requests, "{}", device.requests);
     }
 }
 

@@ -23,7 +23,7 @@ const SWITCH_INPUT: Request = Request::Set(Opcode::INPUT, 4);
 const ANY_PORT: &str = "127.0.0.1:0";
 
 /// A chain of three, of which `left` and `right` are configured.
-struct Site {
+struct Rig {
     server: Server,
     fleet: Fleet,
     ports: SharedPorts,
@@ -34,7 +34,7 @@ struct Client {
     decoder: Decoder,
 }
 
-fn with_site(test: impl AsyncFnOnce(&Site)) {
+fn with_rig(test: impl AsyncFnOnce(&Rig)) {
     let mut builder = tokio::runtime::Builder::new_current_thread();
     let runtime = builder.enable_all().start_paused(true).build().unwrap();
     LocalSet::new().block_on(&runtime, async {
@@ -46,11 +46,11 @@ fn with_site(test: impl AsyncFnOnce(&Site)) {
         });
         let fleet = Fleet::new();
         let server = Server::loopback(&["BT421", "BT421", "BT421"]).unwrap();
-        let site = Site { server, ports: SharedPorts::new(fleet.clone()), fleet };
-        site.configure(&format!("share: {{listen: '{ANY_PORT}'}}"), "");
+        let rig = Rig { server, ports: SharedPorts::new(fleet.clone()), fleet };
+        rig.configure(&format!("share: {{listen: '{ANY_PORT}'}}"), "");
         pause(10.0).await;
-        test(&site).await;
-        site.server.with_chain(|chain, _| {
+        test(&rig).await;
+        rig.server.with_chain(|chain, _| {
             assert!(chain.audit.breaches().is_empty(), "{:?}", chain.audit.breaches());
         });
     });
@@ -64,7 +64,7 @@ fn id(number: u8) -> Destination {
     MonitorId::new(number).unwrap().into()
 }
 
-impl Site {
+impl Rig {
     fn configure(&self, left: &str, right: &str) {
         let address = self.server.address();
         let config = config::from_yaml(&format!(
@@ -141,13 +141,13 @@ impl Client {
 
 #[test]
 fn a_frame_goes_to_its_id_and_the_state_follows() {
-    with_site(async |site| {
-        let before = site.backlights();
-        let mut client = site.connect().await;
+    with_rig(async |rig| {
+        let before = rig.backlights();
+        let mut client = rig.connect().await;
         assert_eq!(client.ask(id(2), &Request::Set(BACKLIGHT, 12)).await, id(2));
         pause(1.0).await;
-        assert_eq!(site.shown("right", "backlight"), "12");
-        assert_eq!(site.backlights(), [before[0], 12, before[2]]);
+        assert_eq!(rig.shown("right", "backlight"), "12");
+        assert_eq!(rig.backlights(), [before[0], 12, before[2]]);
 
         // The third monitor is on the cable, and not in the configuration.
         client.send(id(3), &Request::Set(BACKLIGHT, 13)).await;
@@ -155,16 +155,16 @@ fn a_frame_goes_to_its_id_and_the_state_follows() {
         assert_eq!(client.ask(Destination::All, &Request::Set(BACKLIGHT, 14)).await, id(1));
         assert_eq!(client.ask(Destination::All, &Request::ReadPower).await, id(1));
         assert_eq!(client.reply().await, None);
-        assert_eq!(site.backlights(), [14, 14, before[2]]);
-        assert_eq!([site.shown("left", "backlight"), site.shown("right", "backlight")], ["14"; 2]);
+        assert_eq!(rig.backlights(), [14, 14, before[2]]);
+        assert_eq!([rig.shown("left", "backlight"), rig.shown("right", "backlight")], ["14"; 2]);
     });
 }
 
 #[test]
 fn each_client_gets_its_own_replies_in_order() {
-    with_site(async |site| {
+    with_rig(async |rig| {
         let requests = [Request::ReadModel, Request::ReadSerial, Request::Get(BACKLIGHT)];
-        let mut clients = [site.connect().await, site.connect().await, site.connect().await];
+        let mut clients = [rig.connect().await, rig.connect().await, rig.connect().await];
         let script = |first: usize| requests.iter().cycle().skip(first).take(9);
         for (index, client) in clients.iter_mut().enumerate() {
             for request in script(index) {
@@ -181,8 +181,8 @@ fn each_client_gets_its_own_replies_in_order() {
 
 #[test]
 fn a_request_waits_for_the_hold_or_gets_the_null_reply() {
-    with_site(async |site| {
-        let mut client = site.connect().await;
+    with_rig(async |rig| {
+        let mut client = rig.connect().await;
         client.ask(id(1), &SWITCH_INPUT).await;
         let hold_began = now();
         client.ask(id(2), &Request::ReadPower).await;
@@ -192,17 +192,17 @@ fn a_request_waits_for_the_hold_or_gets_the_null_reply() {
         assert_eq!(client.reply().await, Some((id(1), Reply::Null)));
         client.ask(id(1), &Request::ReadPower).await;
         assert!(now() - hold_began > Duration::from_secs(9));
-        assert_eq!((site.writes(), &*site.shown("left", "input")), (1, "DVI2"));
+        assert_eq!((rig.writes(), &*rig.shown("left", "input")), (1, "DVI2"));
     });
 }
 
 #[test]
 fn nothing_is_sent_late_for_a_client_that_has_gone_or_tried_again() {
-    with_site(async |site| {
-        let mut staying = site.connect().await;
+    with_rig(async |rig| {
+        let mut staying = rig.connect().await;
         staying.ask(id(1), &SWITCH_INPUT).await;
         pause(6.0).await;
-        let mut leaving = site.connect().await;
+        let mut leaving = rig.connect().await;
         leaving.send(id(1), &Request::Set(BACKLIGHT, 1)).await;
         leaving.send(id(1), &Request::Set(BACKLIGHT, 2)).await;
         drop(leaving);
@@ -212,14 +212,14 @@ fn nothing_is_sent_late_for_a_client_that_has_gone_or_tried_again() {
         }
         assert!(matches!(staying.reply().await, Some((_, Reply::Set(_)))));
         assert_eq!(staying.reply().await, None);
-        assert_eq!((site.writes(), site.backlights()[0]), (2, 3));
+        assert_eq!((rig.writes(), rig.backlights()[0]), (2, 3));
     });
 }
 
 #[test]
 fn a_script_that_closes_its_side_at_once_is_served() {
-    with_site(async |site| {
-        let mut client = site.connect().await;
+    with_rig(async |rig| {
+        let mut client = rig.connect().await;
         client.send(id(1), &Request::Set(BACKLIGHT, 5)).await;
         client.socket.shutdown().await.unwrap();
         assert!(matches!(client.reply().await, Some((_, Reply::Set(_)))));
@@ -229,12 +229,12 @@ fn a_script_that_closes_its_side_at_once_is_served() {
 
 #[test]
 fn silent_and_babbling_clients_harm_nobody() {
-    with_site(async |site| {
-        let mut controller = site.connect().await;
+    with_rig(async |rig| {
+        let mut controller = rig.connect().await;
         controller.ask(id(1), &Request::ReadPower).await;
         let mut silent = Vec::new();
         for _ in 0..2 * MAX_CLIENTS {
-            silent.push(site.connect().await);
+            silent.push(rig.connect().await);
         }
         assert!(silent[0].is_closed().await && !silent[2 * MAX_CLIENTS - 1].is_closed().await);
 
@@ -245,24 +245,24 @@ fn silent_and_babbling_clients_harm_nobody() {
             frame(id(9), Request::ReadModel).repeat(MAX_UNUSED_LEN / 10),
             [b"POST / HTTP/1.1\r\n\r\n".to_vec(), frame(id(1), SWITCH_INPUT)].concat(),
         ] {
-            let mut babbler = site.connect().await;
+            let mut babbler = rig.connect().await;
             babbler.socket.write_all(&babble).await.unwrap();
             let set = vec![Operation::Set("backlight".into(), json!("+1"))];
-            let mut ticket = site.fleet.submit("left", set, Priority::Normal).unwrap();
+            let mut ticket = rig.fleet.submit("left", set, Priority::Normal).unwrap();
             let outcome = ticket.next().await.unwrap().outcome;
             assert!(outcome.status == Status::Ok && outcome.took < Duration::from_secs(1));
             assert!(babbler.is_closed().await);
             controller.ask(id(1), &Request::ReadPower).await;
         }
-        assert_eq!(site.shown("left", "input"), "DVI1");
+        assert_eq!(rig.shown("left", "input"), "DVI1");
     });
 }
 
 #[test]
 fn a_client_that_does_not_read_is_dropped() {
-    with_site(async |site| {
+    with_rig(async |rig| {
         let (mut near, far) = tokio::io::duplex(16);
-        let router = Router { fleet: site.fleet.clone(), owner: "left".into() };
+        let router = Router { fleet: rig.fleet.clone(), owner: "left".into() };
         near.write_all(&Request::ReadPower.to_frame(id(1)).to_bytes()).await.unwrap();
         let last_request = client::LastRequest::default();
         assert_eq!(client::serve(far, &router, &last_request).await, Err(Misuse::NotReading));
@@ -271,37 +271,37 @@ fn a_client_that_does_not_read_is_dropped() {
 
 #[test]
 fn a_reload_opens_changes_and_closes_ports_and_leaves_the_others_alone() {
-    with_site(async |site| {
+    with_rig(async |rig| {
         let left = format!("share: {{listen: '{ANY_PORT}'}}");
         let right = |allow| format!("share: {{listen: '127.0.0.2:0', allow: [{allow}]}}");
-        let mut steady = site.connect().await;
+        let mut steady = rig.connect().await;
 
-        site.configure(&left, &right("127.0.0.0/8"));
-        let address = site.address_of("127.0.0.2:0");
+        rig.configure(&left, &right("127.0.0.0/8"));
+        let address = rig.address_of("127.0.0.2:0");
         let mut other = Client::to(address).await;
         assert_eq!(other.ask(Destination::All, &Request::ReadPower).await, id(2));
 
-        site.configure(&left, &right("192.0.2.0/24"));
+        rig.configure(&left, &right("192.0.2.0/24"));
         assert!(other.is_closed().await);
         let mut refused = Client::to(address).await;
         refused.send(id(1), &Request::Set(BACKLIGHT, 1)).await;
         assert!(refused.is_closed().await);
-        assert_eq!(site.writes(), 0);
+        assert_eq!(rig.writes(), 0);
 
-        site.configure(&left, "");
+        rig.configure(&left, "");
         std::net::TcpListener::bind(address).expect("the port is free at once");
         steady.ask(id(1), &Request::ReadPower).await;
-        site.configure("", "");
+        rig.configure("", "");
         assert!(steady.is_closed().await);
     });
 }
 
 #[test]
 fn a_port_that_is_taken_is_named() {
-    with_site(async |site| {
-        let listen = site.server.address().parse().unwrap();
+    with_rig(async |rig| {
+        let listen = rig.server.address().parse().unwrap();
         let errors =
-            site.ports.apply(&[ShareSettings { monitor: "left".into(), listen, allow: vec![] }]);
+            rig.ports.apply(&[ShareSettings { monitor: "left".into(), listen, allow: vec![] }]);
         assert!(errors[0].to_string().contains("for monitors.left.share.listen"), "{errors:?}");
     });
 }

@@ -3,11 +3,11 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::Shared;
+use super::editor::NewMonitor;
 use super::error::ActionError;
 use super::fields::Fields;
 use super::jobs::Work;
-use super::search::user_of;
-use super::site::NewMonitor;
+use super::search::monitor_on_link;
 use super::view::{self, View};
 use crate::backup::Backup;
 use crate::queue::{Operation, Scope};
@@ -32,7 +32,7 @@ impl Done {
 }
 
 pub(super) async fn run(shared: &Shared, form: &Fields) -> Result<Done, ActionError> {
-    let Shared { fleet, site, commands, search, identify, jobs, .. } = shared;
+    let Shared { fleet, editor, commands, search, identify, jobs, .. } = shared;
     let key = form.text("key");
     let property = form.text("property").to_owned();
     match form.text("do") {
@@ -77,8 +77,8 @@ pub(super) async fn run(shared: &Shared, form: &Fields) -> Result<Done, ActionEr
         "stop_search" => search.stop(),
         "identify" => {
             let found = candidate(shared, form)?;
-            if let Some(user) = user_of(&fleet.settings(), &found.address) {
-                return Err(ActionError::LinkInUse(user.name.clone()));
+            if let Some(monitor) = monitor_on_link(&fleet.settings(), &found.address) {
+                return Err(ActionError::LinkInUse(monitor.name.clone()));
             }
             release_links(shared).await;
             identify.start(found).await?;
@@ -86,31 +86,31 @@ pub(super) async fn run(shared: &Shared, form: &Fields) -> Result<Done, ActionEr
         "add" => {
             let monitor = found_monitor(shared, form)?;
             release_links(shared).await;
-            site.add(vec![monitor]).await?;
+            editor.add(vec![monitor]).await?;
             return Ok(after_adding(shared));
         }
         "add_all" => {
             release_links(shared).await;
-            site.add(view::proposals(shared)).await?;
+            editor.add(view::proposals(shared)).await?;
             return Ok(after_adding(shared));
         }
         "relocate" => {
             let monitor = found_monitor(shared, form)?;
             release_links(shared).await;
-            site.relocate(key, monitor).await?;
+            editor.relocate(key, monitor).await?;
             return Ok(Done::go(&View::monitor(key)));
         }
         "rename" => {
-            site.rename(key, form.text("name")).await?;
+            editor.rename(key, form.text("name")).await?;
             return Ok(Done::say("Renamed."));
         }
         "save_group" => {
             let members = form.all("member").map(str::to_owned).collect();
-            let saved = site.save_group(form.get("key"), form.text("name"), members).await?;
+            let saved = editor.save_group(form.get("key"), form.text("name"), members).await?;
             return Ok(Done::go(&View::Group { key: saved }));
         }
         "remove" => {
-            site.remove(key).await?;
+            editor.remove(key).await?;
             jobs.dismiss(key);
             return Ok(Done::go(&View::home()));
         }
@@ -137,8 +137,8 @@ async fn release_links(shared: &Shared) {
     shared.identify.release().await;
 }
 
-/// The list stays while it has more to add, or may get more. It may have been shown in place of
-/// an empty fleet, so it is named.
+/// The list of found monitors stays while it has more to add, or may get more. It gets a link even
+/// so, since it may have been shown in place of an empty fleet.
 fn after_adding(shared: &Shared) -> Done {
     let is_running = shared.search.state().is_running();
     if is_running || !shared.search.candidates().is_empty() {

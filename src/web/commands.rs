@@ -13,7 +13,8 @@ use super::watched::Watched;
 use crate::fleet::{CommandResult, Fleet, Ticket};
 use crate::queue::{Operation, Priority, Scope};
 
-const MAX_REPORTS: usize = 256;
+/// The latest command is kept for this many controls.
+const MAX_CONTROLS: usize = 256;
 const SUCCESS_SHOWN: Duration = Duration::from_secs(4);
 const FAILURE_SHOWN: Duration = Duration::from_secs(60);
 /// A value that was read on request is not polled, so it is not shown for ever.
@@ -24,16 +25,17 @@ const MAX_NAMED_FAILURES: usize = 3;
 
 /// What a control shows of its latest command.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Progress {
-    /// It holds the value that was asked for, which is null for a read.
+pub(super) enum CommandStatus {
+    /// The value that was asked for is null for a read.
     Pending(Json),
     Done,
     Failed(String),
 }
 
-struct Report {
+struct Command {
+    /// The result of an earlier command to the same control is told apart by this.
     number: u64,
-    progress: Progress,
+    status: CommandStatus,
     /// What the monitor held when the command ended.
     value: Option<Json>,
     since: Instant,
@@ -44,7 +46,7 @@ type ControlId = (String, String);
 
 #[derive(Default)]
 struct State {
-    reports: IndexMap<ControlId, Report>,
+    latest: IndexMap<ControlId, Command>,
     last_number: u64,
     refreshed_at: HashMap<String, Instant>,
 }
@@ -77,33 +79,33 @@ impl Commands {
         let state = self.state.clone();
         // The queue bounds the commands that wait, and with them these tasks.
         tokio::task::spawn_local(async move {
-            let (progress, value) = await_results(first, ticket).await;
+            let (status, value) = await_results(first, ticket).await;
             state.update(|state| {
-                let report = state.reports.get_mut(&control);
-                if let Some(report) = report.filter(|report| report.number == number) {
-                    *report = Report { number, progress, value, since: Instant::now() };
+                let command = state.latest.get_mut(&control);
+                if let Some(command) = command.filter(|command| command.number == number) {
+                    *command = Command { number, status, value, since: Instant::now() };
                 }
             });
         });
         Ok(())
     }
 
-    pub fn progress(&self, key: &str, property: &str) -> Option<Progress> {
+    pub fn status(&self, key: &str, property: &str) -> Option<CommandStatus> {
         let state = self.state.read();
-        let report = state.reports.get(&(key.to_owned(), property.to_owned()))?;
-        let is_shown = match report.progress {
-            Progress::Pending(_) => true,
-            Progress::Done => report.since.elapsed() < SUCCESS_SHOWN,
-            Progress::Failed(_) => report.since.elapsed() < FAILURE_SHOWN,
+        let command = state.latest.get(&(key.to_owned(), property.to_owned()))?;
+        let is_shown = match command.status {
+            CommandStatus::Pending(_) => true,
+            CommandStatus::Done => command.since.elapsed() < SUCCESS_SHOWN,
+            CommandStatus::Failed(_) => command.since.elapsed() < FAILURE_SHOWN,
         };
-        is_shown.then(|| report.progress.clone())
+        is_shown.then(|| command.status.clone())
     }
 
     /// The value from a recent command, for a property that is not polled.
     pub fn value(&self, key: &str, property: &str) -> Option<Json> {
         let state = self.state.read();
-        let report = state.reports.get(&(key.to_owned(), property.to_owned()))?;
-        report.value.clone().filter(|_| report.since.elapsed() < VALUE_SHOWN)
+        let command = state.latest.get(&(key.to_owned(), property.to_owned()))?;
+        command.value.clone().filter(|_| command.since.elapsed() < VALUE_SHOWN)
     }
 
     /// Reads a monitor again for someone who has come to look, since its set-up is seldom polled.
@@ -122,13 +124,13 @@ impl Commands {
 impl State {
     fn begin(&mut self, control: ControlId, asked: Json) -> u64 {
         self.last_number += 1;
-        let value = self.reports.shift_remove(&control).and_then(|report| report.value);
-        if self.reports.len() == MAX_REPORTS {
-            self.reports.shift_remove_index(0);
+        let value = self.latest.shift_remove(&control).and_then(|command| command.value);
+        if self.latest.len() == MAX_CONTROLS {
+            self.latest.shift_remove_index(0);
         }
-        let progress = Progress::Pending(asked);
-        let report = Report { number: self.last_number, progress, value, since: Instant::now() };
-        self.reports.insert(control, report);
+        let status = CommandStatus::Pending(asked);
+        let command = Command { number: self.last_number, status, value, since: Instant::now() };
+        self.latest.insert(control, command);
         self.last_number
     }
 }
@@ -136,7 +138,7 @@ impl State {
 async fn await_results(
     first: Option<CommandResult>,
     mut ticket: Ticket,
-) -> (Progress, Option<Json>) {
+) -> (CommandStatus, Option<Json>) {
     let mut results = Vec::from_iter(first);
     while let Some(result) = ticket.next().await {
         results.push(result);
@@ -150,11 +152,11 @@ async fn await_results(
     };
     let mut failures: Vec<_> = results.iter().filter_map(describe).collect();
     if failures.is_empty() {
-        return (Progress::Done, results.pop().map(|result| result.outcome.value));
+        return (CommandStatus::Done, results.pop().map(|result| result.outcome.value));
     }
     if failures.len() > MAX_NAMED_FAILURES {
         let others = failures.split_off(MAX_NAMED_FAILURES).len();
         failures.push(format!("{others} more failed"));
     }
-    (Progress::Failed(failures.join(". ")), None)
+    (CommandStatus::Failed(failures.join(". ")), None)
 }

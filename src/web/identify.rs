@@ -6,7 +6,7 @@ use tokio::sync::{Mutex, oneshot, watch};
 use tokio::task::JoinHandle;
 use tokio::time::{sleep_until, timeout};
 
-use super::commands::Progress;
+use super::commands::CommandStatus;
 use super::error::ActionError;
 use super::watched::Watched;
 use crate::fleet::{Fleet, FleetSettings, MonitorConfig};
@@ -22,7 +22,7 @@ const SHOWN: Duration = Duration::from_secs(12);
 /// A monitor that has stopped answering gets this long before its link is simply closed.
 const RELEASE_TIMEOUT: Duration = Duration::from_secs(5);
 
-type Latest = Option<(Address, Destination, Progress)>;
+type Latest = Option<(Address, Destination, CommandStatus)>;
 
 struct Running {
     /// Dropping this takes the ID off the screen.
@@ -41,9 +41,9 @@ impl Identify {
     }
 
     /// `Done` means that the ID is on the screen now.
-    pub fn progress(&self, found: &Found) -> Option<Progress> {
-        let (address, id, progress) = self.latest.read().clone()?;
-        (address == found.address && id == found.id).then_some(progress)
+    pub fn status(&self, found: &Found) -> Option<CommandStatus> {
+        let (address, id, status) = self.latest.read().clone()?;
+        (address == found.address && id == found.id).then_some(status)
     }
 
     pub async fn start(&self, found: Found) -> Result<(), ActionError> {
@@ -86,15 +86,15 @@ async fn show(
     latest: Watched<Latest>,
     released: oneshot::Receiver<()>,
 ) {
-    let report = |progress| {
-        latest.update(|latest| *latest = Some((found.address.clone(), found.id, progress)));
+    let set_status = |status| {
+        latest.update(|latest| *latest = Some((found.address.clone(), found.id, status)));
     };
-    report(Progress::Pending(true.into()));
-    let progress = switch(&fleet, true).await;
-    report(progress.clone());
-    if progress == Progress::Done {
+    set_status(CommandStatus::Pending(true.into()));
+    let status = set_identify(&fleet, true).await;
+    set_status(status.clone());
+    if status == CommandStatus::Done {
         timeout(SHOWN, released).await.ok();
-        switch(&fleet, false).await;
+        set_identify(&fleet, false).await;
         latest.update(Option::take);
     }
     fleet.shutdown(CancelReason::BySender);
@@ -104,17 +104,17 @@ async fn show(
     }
 }
 
-async fn switch(fleet: &Fleet, on: bool) -> Progress {
+async fn set_identify(fleet: &Fleet, on: bool) -> CommandStatus {
     let operation = Operation::Set("identify".into(), on.into());
     let result = match fleet.submit(KEY, vec![operation], Priority::Normal) {
         Ok(mut ticket) => ticket.next().await,
-        Err(error) => return Progress::Failed(error.to_string()),
+        Err(error) => return CommandStatus::Failed(error.to_string()),
     };
     match result.as_ref().and_then(|result| result.outcome.status.error()) {
         Some(error) if matches!(error.code(), "unknown_property" | "refused") => {
-            Progress::Failed("this monitor cannot show its ID".into())
+            CommandStatus::Failed("this monitor cannot show its ID".into())
         }
-        Some(error) => Progress::Failed(error.message()),
-        None => Progress::Done,
+        Some(error) => CommandStatus::Failed(error.message()),
+        None => CommandStatus::Done,
     }
 }

@@ -26,7 +26,7 @@ pub(super) enum Work {
 }
 
 #[derive(Clone)]
-pub(super) enum Stage {
+pub(super) enum JobStatus {
     Running { step: &'static str, done: usize, total: usize },
     File { name: String, text: Arc<str>, notes: Vec<String> },
     Compared(Summary),
@@ -37,13 +37,13 @@ pub(super) enum Stage {
 pub(super) struct Job {
     pub number: u64,
     pub work: Work,
-    pub stage: Stage,
+    pub status: JobStatus,
     task: AbortHandle,
 }
 
 impl Job {
     fn is_running(&self) -> bool {
-        matches!(self.stage, Stage::Running { .. })
+        matches!(self.status, JobStatus::Running { .. })
     }
 }
 
@@ -83,9 +83,11 @@ impl Jobs {
             }
             let run = run(self.fleet.clone(), key.to_owned(), work.clone(), self.state.clone());
             let task = tokio::task::spawn_local(run).abort_handle();
-            let stage = Stage::Running { step: "Starting", done: 0, total: 0 };
+            let status = JobStatus::Running { step: "Starting", done: 0, total: 0 };
             state.last_number += 1;
-            state.jobs.insert(key.to_owned(), Job { number: state.last_number, work, stage, task });
+            state
+                .jobs
+                .insert(key.to_owned(), Job { number: state.last_number, work, status, task });
             Ok(())
         })
     }
@@ -93,7 +95,7 @@ impl Jobs {
     /// Restores the backup of the preview with this number, and not one that has replaced it.
     pub fn restore(&self, key: &str, number: &str) -> Result<(), ActionError> {
         match self.of(key).filter(|job| job.number.to_string() == number) {
-            Some(Job { work: Work::Preview(backup), stage: Stage::Compared(_), .. }) => {
+            Some(Job { work: Work::Preview(backup), status: JobStatus::Compared(_), .. }) => {
                 self.start(key, Work::Restore(backup))
             }
             _ => Err(ActionError::NoPreview),
@@ -109,17 +111,17 @@ impl Jobs {
 }
 
 async fn run(fleet: Fleet, key: String, work: Work, state: Watched<State>) {
-    let show = |stage| {
+    let show = |status| {
         state.update(|state| {
             if let Some(job) = state.jobs.get_mut(&key) {
-                job.stage = stage;
+                job.status = status;
             }
         });
     };
     let on_progress = |backup::Progress { stage, done, total }| {
-        show(Stage::Running { step: stage.title(), done, total });
+        show(JobStatus::Running { step: stage.title(), done, total });
     };
-    let failed = |error: backup::Error| Stage::Failed(error.to_string());
+    let failed = |error: backup::Error| JobStatus::Failed(error.to_string());
     let today = fleet.settings().timezone.to_datetime(jiff::Timestamp::now()).date();
     show(match work {
         Work::Backup => {
@@ -129,7 +131,7 @@ async fn run(fleet: Fleet, key: String, work: Work, state: Watched<State>) {
                     let names = captured.unanswered.join(", ");
                     notes.push(format!("These got no reply, so the file may lack them: {names}"));
                 }
-                Stage::File {
+                JobStatus::File {
                     name: format!("{key}-{today}.yaml"),
                     text: captured.yaml.into(),
                     notes,
@@ -138,27 +140,27 @@ async fn run(fleet: Fleet, key: String, work: Work, state: Watched<State>) {
         }
         Work::Preview(backup) => {
             let compared = backup::preview(&fleet, &key, &backup, on_progress).await;
-            compared.map_or_else(failed, Stage::Compared)
+            compared.map_or_else(failed, JobStatus::Compared)
         }
         Work::Restore(backup) => {
             let restored = backup::restore(&fleet, &key, &backup, on_progress).await;
-            restored.map_or_else(failed, Stage::Compared)
+            restored.map_or_else(failed, JobStatus::Compared)
         }
         Work::Report => {
             let on_progress = |report::Progress { done, total, in_standby }| {
                 let step = if in_standby { "Reading in standby" } else { "Reading" };
-                show(Stage::Running { step, done, total });
+                show(JobStatus::Running { step, done, total });
             };
             match report::record(&fleet, &key, on_progress).await {
                 Ok(report) => {
                     let in_standby = "The monitor was in standby, where it answers next to nothing";
-                    Stage::File {
+                    JobStatus::File {
                         name: format!("{key}-report-{today}.json"),
                         text: report.to_json().into(),
                         notes: Vec::from_iter(report.standby.then(|| in_standby.to_owned())),
                     }
                 }
-                Err(error) => Stage::Failed(error.to_string()),
+                Err(error) => JobStatus::Failed(error.to_string()),
             }
         }
     });

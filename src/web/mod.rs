@@ -8,6 +8,7 @@
 mod actions;
 mod atomic_file;
 mod commands;
+mod editor;
 mod error;
 mod fields;
 mod guard;
@@ -15,7 +16,6 @@ mod identify;
 mod jobs;
 mod routes;
 mod search;
-mod site;
 mod stream;
 #[cfg(test)]
 mod tests;
@@ -28,11 +28,11 @@ use tokio::net::TcpListener;
 use tokio::sync::watch;
 
 use self::commands::Commands;
+use self::editor::Editor;
 pub use self::guard::Access;
 use self::identify::Identify;
 use self::jobs::Jobs;
 use self::search::Search;
-use self::site::Site;
 use self::watched::Watched;
 use crate::config::Config;
 use crate::fleet::{Diff, Fleet, TooFewFiles};
@@ -52,7 +52,7 @@ pub struct Page {
 struct Shared {
     fleet: Fleet,
     bridge: Watched<BridgeState>,
-    site: Site,
+    editor: Editor,
     commands: Commands,
     search: Search,
     identify: Identify,
@@ -75,7 +75,7 @@ impl Page {
         let changed = watch::Sender::new(());
         let shared = Shared {
             bridge: Watched::new(&changed),
-            site: Site::new(fleet.clone()),
+            editor: Editor::new(fleet.clone()),
             commands: Commands::new(fleet.clone(), &changed),
             search: Search::new(fleet.clone(), &changed),
             identify: Identify::new(&changed),
@@ -92,7 +92,7 @@ impl Page {
 
     /// Makes the fleet what `config` says, and notes which of it may be changed on the page.
     pub fn apply(&self, config: Config) -> Result<Diff, TooFewFiles> {
-        self.shared.site.apply(config)
+        self.shared.editor.apply(config)
     }
 
     /// Shows this text at the top of every view, until it is replaced.

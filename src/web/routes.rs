@@ -14,7 +14,7 @@ use serde_json::json;
 use super::actions::{self, Done};
 use super::fields::Fields;
 use super::guard::{self, ALIVE_PATH, Access, Guard};
-use super::jobs::Stage;
+use super::jobs::JobStatus;
 use super::view::{self, View};
 use super::{Shared, stream};
 use crate::backup;
@@ -62,8 +62,8 @@ async fn events(
 
 /// The file that a monitor's last job has made. No name in a request ever reaches the disk.
 async fn download(State(shared): State<Arc<Shared>>, uri: Uri) -> Response {
-    match shared.jobs.of(query(&uri).text("monitor")).map(|job| job.stage) {
-        Some(Stage::File { name, text, .. }) => {
+    match shared.jobs.of(query(&uri).text("monitor")).map(|job| job.status) {
+        Some(JobStatus::File { name, text, .. }) => {
             let attachment = format!("attachment; filename=\"{name}\"");
             ([(CONTENT_DISPOSITION, attachment)], text.to_string()).into_response()
         }

@@ -83,18 +83,18 @@ impl Search {
             ids => Some(ids.parse().map_err(|_| ActionError::BadIds)?),
         };
         let settings = self.fleet.settings();
-        let Some(user) = user_of(&settings, &address) else {
+        let Some(neighbour) = monitor_on_link(&settings, &address) else {
             return Ok(match ids {
                 Some(ids) => Target::Chain(address, ids),
                 None => Target::Address(address),
             });
         };
         let Some(&[id]) = ids.as_ref().map(|ids| &ids.0[..]) else {
-            return Err(ActionError::LinkInUse(user.name.clone()));
+            return Err(ActionError::LinkInUse(neighbour.name.clone()));
         };
-        match configured_as(&settings, &user.address, id.into()) {
+        match configured_as(&settings, &neighbour.address, id.into()) {
             Some(monitor) => Err(ActionError::AlreadyAdded(monitor.name.clone())),
-            None => Ok(Target::Untried(user.address.clone(), id.into())),
+            None => Ok(Target::Untried(neighbour.address.clone(), id.into())),
         }
     }
 
@@ -136,7 +136,7 @@ async fn run(target: Target, in_use: Vec<Address>, state: Watched<SearchState>) 
 }
 
 /// A monitor of the fleet that is on this link, under whichever of a serial port's names.
-pub(super) fn user_of<'a>(
+pub(super) fn monitor_on_link<'a>(
     settings: &'a FleetSettings,
     address: &Address,
 ) -> Option<&'a MonitorConfig> {

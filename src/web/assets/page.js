@@ -9,7 +9,7 @@
 //   [data-echo]         shows the value of its form's slider
 
 /** Arrow keys change a select or a slider step by step, and only the last step is to be sent. */
-const SETTLE_MS = 300;
+const CHANGE_DELAY_MS = 300;
 const SEARCH_DELAY_MS = 150;
 const RECONNECT_MS = 2000;
 const TOAST_MS = 4000;
@@ -299,7 +299,7 @@ content.addEventListener("input", (event) => {
 
 content.addEventListener("change", (event) => {
   const form = controlOf(event)?.form;
-  if (form?.matches("[data-instant]")) later(form, SETTLE_MS, () => form.requestSubmit());
+  if (form?.matches("[data-instant]")) later(form, CHANGE_DELAY_MS, () => form.requestSubmit());
 });
 
 // A slider that is dragged back to where it was sends no change.

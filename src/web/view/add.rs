@@ -13,9 +13,9 @@ use crate::link::Address;
 use crate::scan::{self, Found};
 use crate::text;
 use crate::web::Shared;
-use crate::web::commands::Progress;
-use crate::web::search::{SearchState, Target, user_of};
-use crate::web::site::NewMonitor;
+use crate::web::commands::CommandStatus;
+use crate::web::editor::NewMonitor;
+use crate::web::search::{SearchState, Target, monitor_on_link};
 
 /// The most offline monitors that a found one is offered to replace.
 const MAX_REPLACEABLE: usize = 20;
@@ -77,7 +77,7 @@ fn places(shared: &Shared, settings: &FleetSettings) -> Markup {
     let networks = shared.bridge.read().networks.clone().unwrap_or_else(scan::own_networks);
     let ports = scan::serial_ports().into_iter().map(|port| port.to_string_lossy().into_owned());
     let free_ports =
-        ports.filter(|port| user_of(settings, &Address::Serial(port.clone())).is_none());
+        ports.filter(|port| monitor_on_link(settings, &Address::Serial(port.clone())).is_none());
     let networks = networks.iter().map(|range| ("Network", range.to_string()));
     let places: Vec<_> = networks.chain(free_ports.map(|port| ("Serial port", port))).collect();
     html! {
@@ -117,19 +117,20 @@ fn results(shared: &Shared, settings: &FleetSettings) -> Markup {
         0 => format!("No new monitor found at {place}"),
         count => format!("Found {}", words::count(count, "monitor")),
     };
-    let is_lost = |monitor: &&MonitorConfig| {
+    let is_offline = |monitor: &&MonitorConfig| {
         let snapshot = shared.fleet.snapshot(&monitor.key);
-        shared.site.is_added(&monitor.key)
+        shared.editor.is_added(&monitor.key)
             && snapshot.is_some_and(|snapshot| snapshot.availability.offline_cause().is_some())
     };
-    let lost: Vec<_> = settings.monitors.iter().filter(is_lost).take(MAX_REPLACEABLE).collect();
+    let offline: Vec<_> =
+        settings.monitors.iter().filter(is_offline).take(MAX_REPLACEABLE).collect();
     let body = html! {
         @if search.is_running() {
             @let stop = action_button("Stop", "stop_search", &[]);
             (progress_bar(unit, findings.done, findings.total, stop))
         }
         ul #candidates .list {
-            @for (name, found) in &candidates { (row(shared, &search, name, found, &lost)) }
+            @for (name, found) in &candidates { (row(shared, &search, name, found, &offline)) }
         }
         @for (index, remark) in findings.remarks.iter().take(MAX_REMARKS).enumerate() {
             (banner(&format!("remark-{index}"), Tone::Warning, &remark.to_string()))
@@ -144,12 +145,12 @@ fn results(shared: &Shared, settings: &FleetSettings) -> Markup {
 }
 
 fn next_steps(shared: &Shared, search: &SearchState, count: usize) -> Markup {
-    let can_save = shared.site.can_save();
+    let can_save = shared.editor.can_save();
     html! {
         @if !can_save && count > 0 {
             (hint("Paste this into your configuration, and send the bridge SIGHUP or restart it. \
                    With `web.monitors_file` set, the page adds monitors by itself."))
-            pre #block tabindex="0" { (shared.site.block_to_paste(proposals(shared))) }
+            pre #block tabindex="0" { (shared.editor.block_to_paste(proposals(shared))) }
         }
         div #next-steps .buttons {
             @match &search.target {
@@ -174,13 +175,13 @@ fn row(
     search: &SearchState,
     name: &str,
     found: &Found,
-    lost: &[&MonitorConfig],
+    offline: &[&MonitorConfig],
 ) -> Markup {
     let [address, id] = [found.address.to_string(), found.id.to_string()];
     let target = [("address", address.as_str()), ("monitor_id", id.as_str())];
     let is_untried = matches!(search.target, Some(Target::Untried(..)));
-    let is_link_free = user_of(&shared.fleet.settings(), &found.address).is_none();
-    let identifying = shared.identify.progress(found);
+    let is_link_free = monitor_on_link(&shared.fleet.settings(), &found.address).is_none();
+    let identifying = shared.identify.status(found);
     html! {
         li.found id={ "found-" (address) "-" (id) } {
             (monitor_icon(if is_untried { Tone::Neutral } else { Tone::Good }))
@@ -193,7 +194,7 @@ fn row(
                     }
                     @if found.in_standby { " · in standby" }
                     @if is_untried { " · not tried, since the bridge is using this link" }
-                    @if identifying == Some(Progress::Done) {
+                    @if identifying == Some(CommandStatus::Done) {
                         " · " b.good { "its ID is on its screen" }
                     }
                 }
@@ -202,25 +203,25 @@ fn row(
                 @if is_link_free && !found.in_standby {
                     (action_button("Identify", "identify", &target))
                 }
-                @if shared.site.can_save() { (forms(name, &target, lost)) }
+                @if shared.editor.can_save() { (forms(name, &target, offline)) }
             }
             (result(identifying.as_ref()))
         }
     }
 }
 
-fn forms(name: &str, target: &[(&str, &str)], lost: &[&MonitorConfig]) -> Markup {
+fn forms(name: &str, target: &[(&str, &str)], offline: &[&MonitorConfig]) -> Markup {
     html! {
         form.inline data-post=(post("add", target)) {
             input name="name" required maxlength="200" value=(name) aria-label="Name";
             button.primary { "Add" }
         }
-        @if !lost.is_empty() {
+        @if !offline.is_empty() {
             form.inline.replace data-post=(post("relocate", target)) {
                 label {
                     "Or it takes the place of "
                     select name="key" {
-                        @for monitor in lost { option value=(&*monitor.key) { (monitor.name) } }
+                        @for monitor in offline { option value=(&*monitor.key) { (monitor.name) } }
                     }
                 }
                 button { "Replace" }

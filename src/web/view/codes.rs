@@ -4,9 +4,8 @@ use maud::{Markup, html};
 use serde_json::Value as Json;
 
 use super::controls::Control;
-use super::fleet::has_words;
 use super::location::{Tab, View};
-use super::monitor::Subject;
+use super::monitor::TabContext;
 use super::parts::{card, hint, post};
 use super::words;
 use crate::catalog::{Access, Code, Kind, Menu, Property, code_property};
@@ -16,10 +15,10 @@ use crate::value::{Value, json_number};
 
 const MAX_MATCHES: usize = 80;
 
-pub(super) fn render(subject: &Subject<'_>, search: &str) -> Markup {
+pub(super) fn render(context: &TabContext<'_>, search: &str) -> Markup {
     let matches = matches(search);
     let link = |menu: &Menu| {
-        let key = subject.key().to_owned();
+        let key = context.key().to_owned();
         View::Monitor { key, tab: Tab::Codes, search: menu.name.to_owned() }.link()
     };
     html! {
@@ -34,7 +33,7 @@ pub(super) fn render(subject: &Subject<'_>, search: &str) -> Markup {
             }))
         } @else {
             (card("codes", &words::count(matches.len(), "code"), html! {
-                @for name in matches.iter().take(MAX_MATCHES) { (row(subject, name)) }
+                @for name in matches.iter().take(MAX_MATCHES) { (row(context, name)) }
                 @if matches.len() > MAX_MATCHES {
                     (hint("There are more. Add a word to find one."))
                 }
@@ -50,7 +49,7 @@ fn matches(search: &str) -> Vec<String> {
         Some(menu) => code.menu == menu,
         None => {
             let Code { name, opcode, menu, .. } = code;
-            has_words(&format!("{name} {} 0x{opcode:?} {}", code.title(), menu.name), search)
+            words::has_all(&format!("{name} {} 0x{opcode:?} {}", code.title(), menu.name), search)
         }
     };
     let codes = Code::all().iter().filter(|_| !search.is_empty()).filter(is_match);
@@ -61,10 +60,10 @@ fn matches(search: &str) -> Vec<String> {
     names
 }
 
-fn row(subject: &Subject<'_>, name: &str) -> Markup {
-    let monitor = &subject.snapshot.monitor;
-    let commands = &subject.shared.commands;
-    let key = subject.key();
+fn row(context: &TabContext<'_>, name: &str) -> Markup {
+    let monitor = &context.snapshot.monitor;
+    let commands = &context.shared.commands;
+    let key = context.key();
     let Some(property) =
         monitor.property(name).ok().or_else(|| code_property(name).map(Into::into))
     else {

@@ -8,7 +8,7 @@ use super::words::{self, UNKNOWN};
 use crate::catalog::{Access, Code, Hazard, Kind, Property, Source, Type};
 use crate::monitor::{Described, Monitor};
 use crate::value::Value;
-use crate::web::commands::{Commands, Progress};
+use crate::web::commands::{CommandStatus, Commands};
 
 /// A slider with more steps cannot be set exactly, so such a number is typed.
 const MAX_SLIDER_STEPS: f64 = 300.0;
@@ -19,7 +19,7 @@ pub(super) struct Control<'a> {
     property: &'a str,
     described: Described,
     value: Value,
-    progress: Option<Progress>,
+    status: Option<CommandStatus>,
     /// A write must be confirmed, with these words.
     warning: Option<String>,
 }
@@ -32,8 +32,8 @@ impl<'a> Control<'a> {
         described: Described,
         value: Value,
     ) -> Self {
-        let progress = commands.progress(key, property);
-        Self { key, property, described, value, progress, warning: None }
+        let status = commands.status(key, property);
+        Self { key, property, described, value, status, warning: None }
     }
 
     /// Returns `None` if the monitor does not have the property.
@@ -80,7 +80,7 @@ impl<'a> Control<'a> {
                     _ => (value),
                 }
                 (after)
-                (result(self.progress.as_ref()))
+                (result(self.status.as_ref()))
             }
         }
     }
@@ -91,7 +91,7 @@ impl<'a> Control<'a> {
         html! {
             form.bare id={ (id) "-form" } data-post=(self.post()) data-instant {
                 (self.switch(&id, label))
-                (result(self.progress.as_ref()))
+                (result(self.status.as_ref()))
             }
         }
     }
@@ -102,8 +102,8 @@ impl<'a> Control<'a> {
 
     /// While a command waits, the control shows what was asked for, so that it does not jump back.
     fn shown(&self) -> Option<String> {
-        match &self.progress {
-            Some(Progress::Pending(Json::String(asked))) => Some(asked.clone()),
+        match &self.status {
+            Some(CommandStatus::Pending(Json::String(asked))) => Some(asked.clone()),
             _ => self.value.is_known().then(|| self.value.to_string()),
         }
     }
@@ -181,15 +181,15 @@ fn hazard(property: &Property) -> Option<Hazard> {
 }
 
 /// The element is always there, so that a screen reader announces what appears in it.
-pub(super) fn result(progress: Option<&Progress>) -> Markup {
+pub(super) fn result(status: Option<&CommandStatus>) -> Markup {
     html! {
-        @match progress {
+        @match status {
             None => span.result role="status" {},
-            Some(Progress::Pending(_)) => span.result.pending role="status" {
+            Some(CommandStatus::Pending(_)) => span.result.pending role="status" {
                 "Waiting for the monitor"
             },
-            Some(Progress::Done) => span.result.done role="status" { "Done" },
-            Some(Progress::Failed(cause)) => span.result.failed role="status" {
+            Some(CommandStatus::Done) => span.result.done role="status" { "Done" },
+            Some(CommandStatus::Failed(cause)) => span.result.failed role="status" {
                 (words::message(&words::sentence(cause)))
             },
         }

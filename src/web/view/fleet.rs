@@ -78,7 +78,7 @@ pub(super) fn render(shared: &Shared, filter: &Filter) -> Markup {
                 "In trouble " b.bad[in_trouble > 0] { (in_trouble) }
             }
             span.buttons {
-                @if shared.site.can_save() && settings.monitors.len() > 1 {
+                @if shared.editor.can_save() && settings.monitors.len() > 1 {
                     a.button href=(View::NewGroup.link()) { "New group" }
                 }
                 a.button.primary href=(View::Add.link()) { "Add monitors" }
@@ -108,13 +108,7 @@ fn is_match(config: &MonitorConfig, snapshot: &Snapshot, search: &str) -> bool {
         return true;
     }
     let model = snapshot.monitor.model().unwrap_or_default();
-    has_words(&format!("{} {} {} {model}", config.name, config.key, config.address), search)
-}
-
-/// Whether `text` has every word of `search`, in any case.
-pub(super) fn has_words(text: &str, search: &str) -> bool {
-    let text = text.to_lowercase();
-    search.to_lowercase().split_whitespace().all(|word| text.contains(word))
+    words::has_all(&format!("{} {} {} {model}", config.name, config.key, config.address), search)
 }
 
 pub(super) fn row(shared: &Shared, config: &MonitorConfig, snapshot: &Snapshot) -> Markup {

@@ -2,16 +2,16 @@
 
 use maud::{Markup, html};
 
-use super::monitor::Subject;
+use super::monitor::TabContext;
 use super::parts::{card, hint};
 use crate::catalog::{Code, Key};
 use crate::protocol::{Frame, Opcode, Parameter, Readable, Reply, Request};
 use crate::text;
 use crate::value::diagnosis;
 
-pub(super) fn render(subject: &Subject<'_>) -> Markup {
-    let frames = subject.shared.fleet.traced_frames(subject.key());
-    let timezone = subject.shared.fleet.settings().timezone.clone();
+pub(super) fn render(context: &TabContext<'_>) -> Markup {
+    let frames = context.shared.fleet.traced_frames(context.key());
+    let timezone = context.shared.fleet.settings().timezone.clone();
     card(
         "frames",
         "Last frames",

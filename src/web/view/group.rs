@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use maud::{Markup, html};
 
 use super::controls::Control;
-use super::fleet::{self, Condition, MAX_ROWS, has_words};
+use super::fleet::{self, Condition, MAX_ROWS};
 use super::location::View;
 use super::parts::{Tone, card, group_icon, hint, missing, post};
 use super::{manage, words};
@@ -15,7 +15,7 @@ use crate::web::Shared;
 
 pub(super) fn list(shared: &Shared, groups: &[GroupConfig], search: &str) -> Markup {
     let is_match =
-        |group: &&GroupConfig| has_words(&format!("{} {}", group.name, group.key), search);
+        |group: &&GroupConfig| words::has_all(&format!("{} {}", group.name, group.key), search);
     let matches: Vec<_> = groups.iter().filter(is_match).collect();
     html! {
         @if !matches.is_empty() {
@@ -96,7 +96,7 @@ pub(super) fn render(shared: &Shared, key: &str) -> Markup {
                 }
             }))
             (card("edit", "Change the group", html! {
-                @if shared.site.is_added(key) {
+                @if shared.editor.is_added(key) {
                     (form(shared, Some(group)))
                     (manage::remove_button(key, &format!(
                         "Remove the group “{}”? Its monitors stay.", group.name

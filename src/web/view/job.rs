@@ -3,15 +3,15 @@
 use maud::{Markup, html};
 use serde_json::Value as Json;
 
-use super::monitor::Subject;
+use super::monitor::TabContext;
 use super::parts::{Tone, action_button, banner, card, hint, post, progress_bar};
 use super::words::{self, UNKNOWN};
 use crate::backup::{Difference, Summary, Verdict};
 use crate::text;
-use crate::web::jobs::{Job, Stage, Work};
+use crate::web::jobs::{Job, JobStatus, Work};
 
-pub(super) fn buttons(subject: &Subject<'_>) -> Markup {
-    let target = [("key", subject.key())];
+pub(super) fn buttons(context: &TabContext<'_>) -> Markup {
+    let target = [("key", context.key())];
     html! {
         (card("backup", "Backup", html! {
             (hint("A backup holds every setting and schedule as a file that you can read. It can \
@@ -33,9 +33,9 @@ pub(super) fn buttons(subject: &Subject<'_>) -> Markup {
     }
 }
 
-pub(super) fn render(subject: &Subject<'_>) -> Markup {
-    let key = subject.key();
-    let Some(job) = subject.shared.jobs.of(key) else { return html! {} };
+pub(super) fn render(context: &TabContext<'_>) -> Markup {
+    let key = context.key();
+    let Some(job) = context.shared.jobs.of(key) else { return html! {} };
     let title = match job.work {
         Work::Backup => "Backup",
         Work::Preview(_) => "What a restore would change",
@@ -44,11 +44,11 @@ pub(super) fn render(subject: &Subject<'_>) -> Markup {
     };
     let dismiss = |label| action_button(label, "dismiss", &[("key", key)]);
     let body = html! {
-        @match &job.stage {
-            Stage::Running { step, done, total } => {
+        @match &job.status {
+            JobStatus::Running { step, done, total } => {
                 (progress_bar(step, *done, *total, dismiss("Cancel")))
             }
-            Stage::File { name, notes, .. } => {
+            JobStatus::File { name, notes, .. } => {
                 (note_list(notes))
                 div #file .buttons {
                     span.hint { (name) " is ready." }
@@ -58,7 +58,7 @@ pub(super) fn render(subject: &Subject<'_>) -> Markup {
                     }
                 }
             }
-            Stage::Compared(summary) => {
+            JobStatus::Compared(summary) => {
                 (comparison(summary, &job))
                 div #compared .buttons {
                     (dismiss("Close"))
@@ -70,7 +70,7 @@ pub(super) fn render(subject: &Subject<'_>) -> Markup {
                     }
                 }
             }
-            Stage::Failed(cause) => {
+            JobStatus::Failed(cause) => {
                 (banner("job-failed", Tone::Bad, cause))
                 div #failed .buttons { (dismiss("Close")) }
             }

@@ -3,23 +3,23 @@
 use maud::{Markup, html};
 
 use super::job;
-use super::monitor::Subject;
+use super::monitor::TabContext;
 use super::parts::{card, hint, post};
 
-pub(super) fn render(subject: &Subject<'_>) -> Markup {
+pub(super) fn render(context: &TabContext<'_>) -> Markup {
     html! {
-        (job::render(subject))
+        (job::render(context))
         div #cards .cards {
-            (job::buttons(subject))
-            (card("name", "Name", name(subject)))
+            (job::buttons(context))
+            (card("name", "Name", name(context)))
         }
     }
 }
 
-fn name(subject: &Subject<'_>) -> Markup {
-    let key = subject.key();
-    let name = &subject.config.name;
-    if !subject.shared.site.is_added(key) {
+fn name(context: &TabContext<'_>) -> Markup {
+    let key = context.key();
+    let name = &context.config.name;
+    if !context.shared.editor.is_added(key) {
         return own_configuration_hint("monitor");
     }
     html! {

@@ -20,14 +20,14 @@ const SIGNAL: [&str; 6] =
 const NOT_IN_HEALTH: [&str; 4] = ["problem", "power_mode", "monitor_id", "clock_drift"];
 
 /// What each tab of a monitor is rendered from.
-pub(super) struct Subject<'a> {
+pub(super) struct TabContext<'a> {
     pub shared: &'a Shared,
     pub config: &'a MonitorConfig,
     pub snapshot: Snapshot,
     pub description: Description,
 }
 
-impl Subject<'_> {
+impl TabContext<'_> {
     pub fn key(&self) -> &str {
         &self.config.key
     }
@@ -61,7 +61,7 @@ pub(super) fn render(shared: &Shared, key: &str, tab: Tab, search: &str) -> Mark
     let (Some(config), Some(snapshot)) = (config, shared.fleet.snapshot(key)) else {
         return missing("monitor");
     };
-    let subject = Subject { shared, config, description: snapshot.monitor.describe(), snapshot };
+    let context = TabContext { shared, config, description: snapshot.monitor.describe(), snapshot };
     html! {
         nav #tabs .tabs aria-label="Sections" {
             @for other in Tab::ALL {
@@ -71,15 +71,15 @@ pub(super) fn render(shared: &Shared, key: &str, tab: Tab, search: &str) -> Mark
                 }
             }
         }
-        (state_banner(&subject.snapshot, tab))
+        (state_banner(&context.snapshot, tab))
         @match tab {
-            Tab::Overview => (overview(&subject)),
-            Tab::Settings => (settings::render(&subject)),
-            Tab::Schedules => (schedules::render(&subject)),
-            Tab::Remote => (remote::render(&subject)),
-            Tab::Codes => (codes::render(&subject, search)),
-            Tab::Frames => (frames::render(&subject)),
-            Tab::Manage => (manage::render(&subject)),
+            Tab::Overview => (overview(&context)),
+            Tab::Settings => (settings::render(&context)),
+            Tab::Schedules => (schedules::render(&context)),
+            Tab::Remote => (remote::render(&context)),
+            Tab::Codes => (codes::render(&context, search)),
+            Tab::Frames => (frames::render(&context)),
+            Tab::Manage => (manage::render(&context)),
         }
     }
 }
@@ -100,12 +100,12 @@ fn state_banner(snapshot: &Snapshot, tab: Tab) -> Markup {
     banner("state", tone, &text)
 }
 
-fn overview(subject: &Subject<'_>) -> Markup {
-    let daily = subject.properties(|_, described| {
+fn overview(context: &TabContext<'_>) -> Markup {
+    let daily = context.properties(|_, described| {
         category(described) == Category::Daily && described.access != Access::Read
     });
-    let signal = subject.properties(|key, _| SIGNAL.contains(&key));
-    let health = subject.properties(|key, described| {
+    let signal = context.properties(|key, _| SIGNAL.contains(&key));
+    let health = context.properties(|key, described| {
         described.access == Access::Read
             && described.kind != Type::Clock
             && !SIGNAL.contains(&key)
@@ -119,15 +119,15 @@ fn overview(subject: &Subject<'_>) -> Markup {
     html! {
         div #cards .cards {
             @for (id, title, properties) in cards {
-                @if !properties.is_empty() { (card(id, title, subject.rows(properties))) }
+                @if !properties.is_empty() { (card(id, title, context.rows(properties))) }
             }
-            (card("about", "About", about(subject)))
+            (card("about", "About", about(context)))
         }
     }
 }
 
-fn about(subject: &Subject<'_>) -> Markup {
-    let Subject { config, description, .. } = subject;
+fn about(context: &TabContext<'_>) -> Markup {
+    let TabContext { config, description, .. } = context;
     let facts = [
         ("Model", description.model.clone()),
         ("Serial number", description.serial.clone()),
@@ -143,6 +143,6 @@ fn about(subject: &Subject<'_>) -> Markup {
                 (fact(name, &text::printable(&value).collect::<String>()))
             }
         }
-        (subject.rows(["identify"]))
+        (context.rows(["identify"]))
     }
 }

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::controls::result;
-use super::monitor::Subject;
+use super::monitor::TabContext;
 use super::parts::{card, hint, post};
 use super::words;
 
@@ -42,11 +42,11 @@ const PAD: [(&str, &str); 30] = [
 ];
 const ARROWS: [&str; 4] = ["up", "down", "left", "right"];
 
-pub(super) fn render(subject: &Subject<'_>) -> Markup {
-    let Some(keys) = subject.description.properties.get("key") else {
+pub(super) fn render(context: &TabContext<'_>) -> Markup {
+    let Some(keys) = context.description.properties.get("key") else {
         return hint("This monitor takes no keys, or has not answered yet.");
     };
-    let target = post("set", &[("key", subject.key()), ("property", "key")]);
+    let target = post("set", &[("key", context.key()), ("property", "key")]);
     let is_on_pad = |name: &str| PAD.iter().any(|(key, _)| *key == name);
     html! {
         div #cards .cards {
@@ -61,7 +61,7 @@ pub(super) fn render(subject: &Subject<'_>) -> Markup {
                                 aria-label=[is_arrow.then(|| words::spell(name))] { (label) }
                         }
                     }
-                    (result(subject.shared.commands.progress(subject.key(), "key").as_ref()))
+                    (result(context.shared.commands.status(context.key(), "key").as_ref()))
                 }
             }))
             (card("more-keys", "More keys", html! {

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use serde_json::{Value as Json, json};
 
 use super::controls::result;
-use super::monitor::Subject;
+use super::monitor::TabContext;
 use super::parts::{card, hint, post};
 use super::week::{self, DAYS, runs_on};
 use super::words::{self, UNKNOWN};
@@ -26,14 +26,14 @@ impl Slot<'_> {
     }
 }
 
-pub(super) fn render(subject: &Subject<'_>) -> Markup {
-    let all = subject.description.properties.iter();
+pub(super) fn render(context: &TabContext<'_>) -> Markup {
+    let all = context.description.properties.iter();
     let slots: Vec<_> = all
         .filter(|(_, described)| described.kind == Type::Schedule)
         .map(|(property, described)| Slot {
             property,
             described,
-            held: json!(subject.snapshot.monitor.value(property)),
+            held: json!(context.snapshot.monitor.value(property)),
         })
         .filter(|slot| slot.held.is_object())
         .collect();
@@ -50,24 +50,24 @@ pub(super) fn render(subject: &Subject<'_>) -> Markup {
                        runs them by its own clock, also while the bridge is down."))
             }))
             (card("slots", "Schedules", html! {
-                @for (_, slot) in shown { (editor(subject, slot)) }
+                @for (_, slot) in shown { (editor(context, slot)) }
                 @if first_free.is_none() { (hint("Every slot that has been read is in use.")) }
             }))
         }
-        @if let Some(described) = subject.description.properties.get("holidays") {
-            (card("holidays", "Holidays", holidays(subject, described)))
+        @if let Some(described) = context.description.properties.get("holidays") {
+            (card("holidays", "Holidays", holidays(context, described)))
         }
-        @if subject.description.properties.contains_key("clock") {
-            (card("clock", "Clock", clock(subject)))
+        @if context.description.properties.contains_key("clock") {
+            (card("clock", "Clock", clock(context)))
         }
     }
 }
 
-fn editor(subject: &Subject<'_>, slot: &Slot<'_>) -> Markup {
+fn editor(context: &TabContext<'_>, slot: &Slot<'_>) -> Markup {
     let Slot { property, described, held } = slot;
-    let target = [("key", subject.key()), ("property", *property)];
+    let target = [("key", context.key()), ("property", *property)];
     let repeat = if slot.is_used() { held["repeat"].as_str() } else { Some("weekly") };
-    let progress = subject.shared.commands.progress(subject.key(), property);
+    let status = context.shared.commands.status(context.key(), property);
     html! {
         details.slot id=(property) {
             summary {
@@ -77,7 +77,7 @@ fn editor(subject: &Subject<'_>, slot: &Slot<'_>) -> Markup {
                 } @else {
                     span.name.add { "Add a schedule" }
                 }
-                (result(progress.as_ref()))
+                (result(status.as_ref()))
             }
             form.stack data-post=(post("schedule", &target)) {
                 div.fields {
@@ -181,8 +181,8 @@ fn summary(slot: &Slot<'_>) -> String {
 }
 
 /// The description lists the holidays in the words that a command takes.
-fn holidays(subject: &Subject<'_>, described: &Described) -> Markup {
-    let target = post("holiday", &[("key", subject.key())]);
+fn holidays(context: &TabContext<'_>, described: &Described) -> Markup {
+    let target = post("holiday", &[("key", context.key())]);
     html! {
         (hint("A schedule that repeats on holidays runs on these days."))
         form #holiday-list data-post=(target) {
@@ -198,13 +198,13 @@ fn holidays(subject: &Subject<'_>, described: &Described) -> Markup {
             input name="add" required aria-label="New holiday"
                 placeholder="12-25, 2027-12-24, 12-24 to 12-26 or 4th thu of nov";
             button { "Add holiday" }
-            (result(subject.shared.commands.progress(subject.key(), "holidays").as_ref()))
+            (result(context.shared.commands.status(context.key(), "holidays").as_ref()))
         }
     }
 }
 
-fn clock(subject: &Subject<'_>) -> Markup {
-    let monitor = &subject.snapshot.monitor;
+fn clock(context: &TabContext<'_>) -> Markup {
+    let monitor = &context.snapshot.monitor;
     let time = match monitor.value("clock") {
         Value::Text(time) => time.replace('T', " "),
         _ => UNKNOWN.to_owned(),
@@ -216,19 +216,19 @@ fn clock(subject: &Subject<'_>) -> Markup {
     };
     let rule = json!(monitor.value("daylight_saving"));
     html! {
-        (button_row(subject, "clock", "Time", &(time + &drift), &[("now", "Set to now")]))
-        @if subject.description.properties.contains_key("daylight_saving") {
+        (button_row(context, "clock", "Time", &(time + &drift), &[("now", "Set to now")]))
+        @if context.description.properties.contains_key("daylight_saving") {
             @let choices = [("auto", "Follow the time zone"), ("OFF", "Switch off")];
             @let choices = if rule["enabled"] == true { &choices[..] } else { &choices[..1] };
             @let words = rule_in_words(&rule);
-            (button_row(subject, "daylight_saving", "Daylight saving", &words, choices))
+            (button_row(context, "daylight_saving", "Daylight saving", &words, choices))
         }
     }
 }
 
 /// A row with a value in words, and a button for each payload and label in `choices`.
 fn button_row(
-    subject: &Subject<'_>,
+    context: &TabContext<'_>,
     property: &str,
     name: &str,
     value: &str,
@@ -236,12 +236,12 @@ fn button_row(
 ) -> Markup {
     html! {
         form.row.wrap id={ "set-" (property) } data-instant
-            data-post=(post("set", &[("key", subject.key()), ("property", property)])) {
+            data-post=(post("set", &[("key", context.key()), ("property", property)])) {
             span.name { (name) span.detail { (value) } }
             span.buttons {
                 @for (payload, label) in choices { button name="value" value=(payload) { (label) } }
             }
-            (result(subject.shared.commands.progress(subject.key(), property).as_ref()))
+            (result(context.shared.commands.status(context.key(), property).as_ref()))
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Values and messages as the page words them.
+//! Values and messages as the page words them, and the matching of a search's words.
 
 use maud::{Markup, html};
 
@@ -54,11 +54,12 @@ pub(super) fn message(text: &str) -> Markup {
     }
 }
 
-/// Makes "High bright" of `high_bright`. The user's label for an input wins.
+/// The user's label for an input, or else the option's name in words.
 pub(super) fn option(described: &Described, name: &str) -> String {
     described.labels.get(name).cloned().unwrap_or_else(|| spell(name))
 }
 
+/// Makes "High bright" of `high_bright`, and "HDMI2" of `hdmi2`.
 pub(super) fn spell(name: &str) -> String {
     let title = text::title(name);
     let words = title.split(' ').map(|word| {
@@ -82,4 +83,10 @@ pub(super) fn value(described: &Described, value: &Value) -> String {
 
 pub(super) fn count(number: usize, noun: &str) -> String {
     if number == 1 { format!("1 {noun}") } else { format!("{number} {noun}s") }
+}
+
+/// Whether `text` has every word of `search`, in any case.
+pub(super) fn has_all(text: &str, search: &str) -> bool {
+    let text = text.to_lowercase();
+    search.to_lowercase().split_whitespace().all(|word| text.contains(word))
 }

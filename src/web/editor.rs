@@ -30,14 +30,14 @@ struct Added {
     keys: HashSet<DeviceKey>,
 }
 
-pub(super) struct Site {
+pub(super) struct Editor {
     fleet: Fleet,
     added: Mutex<Added>,
     /// Held from reading the file to applying the change, so that no change undoes another.
     editing: tokio::sync::Mutex<()>,
 }
 
-impl Site {
+impl Editor {
     pub fn new(fleet: Fleet) -> Self {
         Self { fleet, added: Mutex::default(), editing: tokio::sync::Mutex::default() }
     }
