@@ -174,7 +174,7 @@ impl Session {
     }
 
     /// Makes these selections, and puts any other selector back. Returns whether the monitor has
-    /// them. They go as raw requests, which the queue neither saves nor follows with a round of polls.
+    /// them. They go as raw requests, which the queue neither saves nor follows with polls.
     async fn select(&mut self, selections: &[Selection]) -> Result<bool, Error> {
         let is_unused = |selector: &Selector| {
             selections.iter().all(|selection| selection.selector.opcode != selector.opcode)
@@ -198,7 +198,7 @@ impl Session {
         Ok(true)
     }
 
-    /// Its index in `selectors`, if the monitor has it.
+    /// The selector's index in `selectors`, if the monitor has it. The first call reads it.
     async fn find_selector(&mut self, opcode: Opcode) -> Result<Option<usize>, Error> {
         let known = self.selectors.iter().position(|selector| selector.opcode == opcode);
         if known.is_some() || self.lacking_selectors.contains(&opcode) {
@@ -212,6 +212,7 @@ impl Session {
         Ok(Some(self.selectors.len() - 1))
     }
 
+    /// Returns whether the selector then holds `value`.
     async fn move_selector(&mut self, index: usize, value: u16) -> Result<bool, Error> {
         let Selector { opcode, present, .. } = self.selectors[index];
         if present != Some(value) {

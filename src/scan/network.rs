@@ -19,9 +19,9 @@ const MAX_PROBES: usize = 256;
 const MIN_PROBES: usize = 16;
 /// Open files for all but the links and the probes.
 const SPARE_FILES: usize = 64;
-/// Some firewalls accept a connection to any address.
+/// Some firewalls accept a connection to any address, and each would get a remark.
 const MAX_REMARKS: usize = 32;
-/// These three keep a /24 under ten seconds. Connecting leaves time for a second SYN or ARP request.
+/// These three keep a /24 under ten seconds. A connection has time for a second SYN or ARP request.
 const LOOKUP_TIMEOUT: Duration = Duration::from_millis(1500);
 const CONNECT_TIMEOUT: Duration = Duration::from_millis(2500);
 const PROBE_TIMEOUT: Duration = Duration::from_secs(8);

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{self, Path, PathBuf};
 
-/// The names in this folder follow an adapter, whichever socket it is in and whenever it is plugged in.
+/// A name in this folder stays with its adapter, in any socket and any order of plugging in.
 const BY_ID: &str = "dev/serial/by-id";
 const KINDS: [&str; 4] = ["ttyUSB", "ttyACM", "ttyAMA", "ttyS"];
 

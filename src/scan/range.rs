@@ -8,9 +8,10 @@ use crate::interfaces;
 
 /// A /20 has 4,096 addresses.
 const MIN_PREFIX: u8 = 20;
-/// A host on a larger network than a /22 is offered this part of it, around its own address.
-const PROPOSED_PREFIX: u8 = 24;
+/// A network up to this size is proposed whole.
 const MIN_PROPOSED_PREFIX: u8 = 22;
+/// A host on a larger network is offered this part of it, around its own address.
+const PROPOSED_PREFIX: u8 = 24;
 /// The interfaces behind which there are containers or virtual machines, and no monitors.
 const VIRTUAL_INTERFACES: [&str; 7] = ["docker", "br-", "veth", "virbr", "podman", "cni", "hassio"];
 

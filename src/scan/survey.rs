@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::Found;
+use super::{Found, Ids};
 use crate::link::Address;
 use crate::protocol::{Destination, MonitorId, PowerMode, Reply, Request};
 
@@ -38,19 +38,18 @@ impl Survey {
         let details = self.monitors.iter().flat_map(|monitor| {
             [(monitor.id, Request::ReadModel), (monitor.id, Request::ReadSerial)]
         });
-        let next_ids = self.ids_to_try().map(|id| (id.into(), Request::ReadPower));
+        let next_ids = self.ids_to_try().into_iter().map(|id| (id.into(), Request::ReadPower));
         [first].into_iter().chain(details).chain(next_ids).find(is_new)
     }
 
-    fn ids_to_try(&self) -> impl Iterator<Item = MonitorId> {
+    fn ids_to_try(&self) -> Vec<MonitorId> {
         let highest = self.monitors.iter().filter_map(|monitor| monitor.id.id()).max();
-        let numbers = match highest {
-            Some(id) => id.get() + 1..id.get() + 2,
-            None if self.monitors.is_empty() => 1..u8::MAX,
+        match highest {
+            Some(id) => MonitorId::new(id.get() + 1).into_iter().collect(),
+            None if self.monitors.is_empty() => Ids::all().0,
             // A monitor that answers as `*` is alone.
-            None => 0..0,
-        };
-        numbers.flat_map(MonitorId::new)
+            None => Vec::new(),
+        }
     }
 
     pub fn on_sent(&mut self, to: Destination, request: Request) {

@@ -9,6 +9,7 @@ use tokio::time::{sleep_until, timeout};
 use super::inbox::{Inbox, Misuse};
 use super::relay::{Relay, Router};
 use crate::link::now;
+use crate::protocol::Frame;
 
 /// A request that cannot be sent in this time is not sent. The vendor's SDK gives up after 7 s.
 const MAX_WAIT: Duration = Duration::from_secs(6);
@@ -33,6 +34,7 @@ pub(super) async fn serve(
     let mut inbox = Inbox::default();
     let mut current: Option<Relay> = None;
     let mut buffer = [0; 512];
+    let is_served = |frame: &Frame| !router.targets(frame).is_empty();
     loop {
         current.take_if(|relay| relay.is_finished());
         if current.is_none() {
@@ -47,8 +49,10 @@ pub(super) async fn serve(
             read = socket.read(&mut buffer), if closed.is_none() => match read {
                 Ok(0) => closed = Some(now()),
                 Ok(len) => {
-                    inbox.receive(now(), &buffer[..len], |frame| !router.targets(frame).is_empty())?;
-                    last_request.set(inbox.newest().map(|newest| newest.at).or(last_request.get()));
+                    inbox.receive(now(), &buffer[..len], is_served)?;
+                    if let Some(newest) = inbox.newest() {
+                        last_request.set(Some(newest.at));
+                    }
                 }
                 // A client that closes with a reply unread resets the connection.
                 Err(_) => closed = Some(now()),
@@ -56,8 +60,10 @@ pub(super) async fn serve(
             reply = async { current.as_mut()?.advance().await }, if current.is_some() => {
                 if let Some(reply) = reply {
                     let written = timeout(WRITE_TIMEOUT, socket.write_all(&reply.to_bytes())).await;
-                    if written.map_err(|_| Misuse::NotReading)?.is_err() {
-                        closed.get_or_insert_with(now);
+                    match written {
+                        Ok(Ok(())) => {}
+                        Ok(Err(_)) => closed = closed.or(Some(now())),
+                        Err(_) => return Err(Misuse::NotReading),
                     }
                 }
             }

@@ -69,7 +69,7 @@ impl Port {
         Ok(Self { state, _acceptor: acceptor })
     }
 
-    /// If the port now leads to another monitor, its clients must not carry on as if it did not.
+    /// Disconnects the clients that are no longer allowed, or all if the monitor is another one.
     pub fn configure(&self, settings: ShareSettings) {
         let is_same_monitor = self.state.settings.borrow().monitor == settings.monitor;
         let may_stay = |client: &Client| is_same_monitor && settings.allows(client.address.ip());
@@ -89,11 +89,12 @@ async fn accept(port: Weak<State>) {
             Some(port) => port.listener.poll_accept(context),
             None => Poll::Pending,
         });
-        match (accepted.await, port.upgrade()) {
-            (Ok((socket, address)), Some(port)) => port.admit(socket, address),
-            (Ok(_), None) => return,
-            (Err(error), port) => {
-                drop(port);
+        match accepted.await {
+            Ok((socket, address)) => {
+                let Some(port) = port.upgrade() else { return };
+                port.admit(socket, address);
+            }
+            Err(error) => {
                 debug!("cannot accept a connection on a shared port: {error}");
                 sleep(PAUSE_AFTER_ERROR).await;
             }
@@ -123,7 +124,8 @@ impl State {
         self.clients.borrow_mut().push(Client { address, last_request, task });
     }
 
-    /// Those who have never sent a request go first, so that idle connections lock nobody out.
+    /// Disconnects the quietest client of a full port. One that has never sent a request goes
+    /// first, so that idle connections lock nobody out.
     fn make_room(&self) {
         let mut clients = self.clients.borrow_mut();
         clients.retain(|client| !client.task.0.is_finished());

@@ -63,7 +63,8 @@ pub enum Problem {
     #[error("this release reads format {FORMAT}, and the file has format {0}; update nec2mqtt")]
     NewerFormat(u32),
     #[error(
-        "unknown key; indent a setting. The keys here are format, model, serial, settings and not_restored"
+        "unknown key; indent a setting. The keys here are format, model, serial, settings and \
+         not_restored"
     )]
     UnknownKey,
     #[error("the file has no settings; give some under `settings`")]

@@ -10,7 +10,9 @@ const HEAD: &str = "\
 # The settings of an NEC monitor. `nec2mqtt restore ADDRESS FILE` writes those that differ.
 # You may change or remove any of them. `nec2mqtt codes NAME` lists a setting's values.
 ";
-const ABOUT_NOT_RESTORED: &str = "# Writing these could do harm. A restore never writes them, and only says where they differ.\n";
+const ABOUT_NOT_RESTORED: &str = "\
+# Writing these could do harm. A restore never writes them, and only says where they differ.
+";
 /// The fields of schedules and rules in the order in which people read them. Others follow.
 const FIELD_ORDER: [&str; 14] = [
     "enabled", "repeat", "date", "until", "days", "on", "off", "input", "start", "end", "month",
