@@ -38,9 +38,12 @@ fn list(root: &Path) -> Vec<PathBuf> {
 
 fn is_port(root: &Path, device: &Path, kind: &str) -> bool {
     let name = device.file_name().unwrap_or_default().to_string_lossy();
+    if !name.starts_with(kind) {
+        return false;
+    }
     // The kernel keeps names ready for UARTs that are not fitted, and gives them the type 0.
     let uart = fs::read_to_string(root.join("sys/class/tty").join(&*name).join("type"));
-    name.starts_with(kind) && !uart.is_ok_and(|uart_type| uart_type.trim() == "0")
+    !uart.is_ok_and(|uart_type| uart_type.trim() == "0")
 }
 
 fn by_id(root: &Path, device: &Path) -> Option<PathBuf> {
