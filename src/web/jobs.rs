@@ -85,9 +85,8 @@ impl Jobs {
             let task = tokio::task::spawn_local(run).abort_handle();
             let status = JobStatus::Running { step: "Starting", done: 0, total: 0 };
             state.last_number += 1;
-            state
-                .jobs
-                .insert(key.to_owned(), Job { number: state.last_number, work, status, task });
+            let job = Job { number: state.last_number, work, status, task };
+            state.jobs.insert(key.to_owned(), job);
             Ok(())
         })
     }

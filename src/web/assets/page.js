@@ -209,7 +209,7 @@ async function submit(form, button) {
   }
   const body = new URLSearchParams(post);
   for (const [name, value] of data) {
-    body.append(name, typeof value === "string" ? value : await value.text());
+    body.append(name, typeof value === "string" ? value : await readText(value));
   }
   showToast("", false);
   try {
@@ -221,6 +221,20 @@ async function submit(form, button) {
     showToast(error instanceof Error ? error.message : String(error), true);
     render();
   }
+}
+
+/**
+ * Reads UTF-8 or UTF-16, as the command line does. `Blob.text` takes any file for UTF-8.
+ * @param {Blob} file
+ * @returns {Promise<string>}
+ */
+async function readText(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const [first, second] = bytes;
+  let encoding = "utf-8";
+  if ((first === 0xff && second === 0xfe) || second === 0) encoding = "utf-16le";
+  else if ((first === 0xfe && second === 0xff) || first === 0) encoding = "utf-16be";
+  return new TextDecoder(encoding).decode(bytes);
 }
 
 /**
