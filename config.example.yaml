@@ -36,11 +36,11 @@ log:
 monitors:
   # A monitor on the LAN. Its key, `lobby`, names its topics and entities.
   lobby:
-    address: lobby.example            # host or host:port
+    address: lobby.example            # host, host:port, or a serial port such as /dev/ttyUSB0
     id: 1                             # as in the monitor's menu; `nec2mqtt scan` finds it
     name: Lobby
     # profile: auto                   # or a family's name, to skip detection
-    # gap: auto                       # or a pause between packets on this link, such as 600ms
+    # gap: auto                       # or a pause between requests on this link, such as 600ms
     # sync_clock: true                # keep the monitor's clock on local time
     # inputs:                         # offer only these, under these labels
     #   HDMI: Signage player
@@ -60,4 +60,4 @@ monitors:
 # groups:
 #   wall:
 #     monitors: [left, right]
-#     broadcast: false                # true: one frame for each link, so that they switch together
+#     broadcast: false                # true: one request for each link, so that they switch together
