@@ -23,6 +23,8 @@ pub struct Alias {
     pub of: Opcode,
     /// From the other control's value to this one's.
     pub read: fn(u16) -> u16,
+    /// From this control's value to the other's. Neither conversion may overflow, since
+    /// `Monitor::set_value` passes values that are out of range.
     pub write: fn(u16) -> u16,
 }
 

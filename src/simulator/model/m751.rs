@@ -38,7 +38,11 @@ pub const MENUS: &[Control] = &[
     percent(0x001A, 100),                       // blue gain
     read_only(0x000B, 0xFFFF, 100),             // kelvins in a step
     // VESA counts the colour temperature from 3000 K, and NEC from 2600 K.
-    range(0x000C, 0, 70, 0).converted(0x0054, |code| code.saturating_sub(4), |steps| steps + 4),
+    range(0x000C, 0, 70, 0).converted(
+        0x0054,
+        |code| code.saturating_sub(4),
+        |steps| steps.saturating_add(4),
+    ),
     // It is assumed that the native preset is 6500 K, and that any other temperature is custom.
     one_of(0x0014, &[2, 9, 11], 0).converted(
         0x0054,
@@ -91,7 +95,7 @@ pub const MENUS: &[Control] = &[
     one_of(0x1110, INPUTS, 0x0F),
     one_of(0x1111, INPUTS, 0x10),
     range(0x10B9, 0, 80, 40).per(WINDOW),       // size, in an assumed range
-    range(0x0271, 1, 3, 0).converted(0x10B9, |size| size / 27 + 1, |third| third * 20),
+    range(0x0271, 1, 3, 0).converted(0x10B9, |size| size / 27 + 1, |third| third.saturating_mul(20)),
     percent(0x0274, 50).per(WINDOW),            // position
     percent(0x0275, 50).per(WINDOW),
     one_of(0x1083, &[1, 2, 3, 6], 2).per(WINDOW),  // aspect

@@ -160,7 +160,8 @@ impl Monitor {
     }
 
     pub fn sensor_count(&self) -> usize {
-        self.control(model::SENSOR_SELECT).map_or(0, |select| select.max.into())
+        self.control(model::SENSOR_SELECT)
+            .map_or(0, |select| usize::from(select.max).min(self.temperatures.len()))
     }
 
     pub fn fan_count(&self) -> usize {

@@ -2,6 +2,7 @@
 
 mod breaches;
 mod faults;
+mod forced_values;
 mod habits;
 mod models;
 mod serving;
