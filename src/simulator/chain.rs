@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 
 use super::audit::{Breach, Received};
 use super::faults::Faults;
+use super::frame::LENGTH_AT;
 use super::node::{Counts, Node, Packet};
 use super::playback::Playback;
-use super::wire::{Burst, LENGTH_AT, Wire};
+use super::wire::{Burst, Wire};
 use super::{Audit, Habits, Monitor, Rule};
 use crate::protocol::{Decoder, Destination, Frame, MonitorId, Readable, Reply, Report, Request};
 

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 
-use super::wire;
+use super::frame::message_of;
 use crate::protocol::{Destination, Request};
 
 const MAX_HABITS: usize = 256;
@@ -93,7 +93,7 @@ pub struct Pattern(String);
 impl Pattern {
     pub fn exactly(request: &Request) -> Self {
         let frame = request.to_frame(Destination::All).to_bytes();
-        Self(String::from_utf8_lossy(wire::message_of(&frame)).into_owned())
+        Self(String::from_utf8_lossy(message_of(&frame)).into_owned())
     }
 
     fn matches(&self, message: &[u8]) -> bool {

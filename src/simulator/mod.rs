@@ -8,6 +8,7 @@ mod audit;
 mod chain;
 pub mod console;
 mod faults;
+mod frame;
 mod habit;
 mod model;
 mod monitor;

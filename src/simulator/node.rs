@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use super::audit::{Pacing, Received};
 use super::faults::Faults;
+use super::frame::{message_of, old_key_reply};
 use super::habit::{BadReply, Habits, Quirk};
 use super::monitor::{Hold, is_write};
 use super::playback::{Playback, Recorded};
-use super::wire::{self, Answer, Burst, Wire};
+use super::wire::{Answer, Burst, Wire};
 use super::{Fault, Monitor, spoil};
 use crate::protocol::{Destination, Opcode, Parameter, PowerMode, Reply, Request};
 
@@ -219,7 +220,7 @@ impl Node {
             }
             _ => None,
         };
-        of_the_mode.or_else(|| self.habits.bad_reply_to(wire::message_of(packet.bytes)))
+        of_the_mode.or_else(|| self.habits.bad_reply_to(message_of(packet.bytes)))
     }
 
     /// The reply to `packet` and the power mode that would follow, with the monitor unchanged.
@@ -252,7 +253,7 @@ impl Node {
         let request = packet.received.request.as_ref();
         let frame_of = |reply: Reply| reply.to_frame(from).to_bytes();
         let sound = match reply {
-            Reply::Key(code) if self.monitor.has_old_key_reply() => wire::old_key_reply(from, code),
+            Reply::Key(code) if self.monitor.has_old_key_reply() => old_key_reply(from, code),
             _ => reply.to_frame(from).to_bytes(),
         };
         let gives_mode_zero = self.habits.has(Quirk::StandbyModeZero)

@@ -7,12 +7,10 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use super::Monitor;
+use super::frame::{TYPE_AT, message_of};
 use super::node::Packet;
-use super::{Monitor, wire};
 use crate::protocol::{Frame, PowerMode, Reply, Report, Request};
-
-/// Where the message type is in a frame.
-const TYPE_AT: usize = 4;
 
 #[derive(Debug)]
 pub struct Playback {
@@ -89,10 +87,5 @@ impl Playback {
 
 /// A request's type and message, without its address.
 fn key(frame: &[u8]) -> Vec<u8> {
-    frame
-        .get(TYPE_AT)
-        .into_iter()
-        .chain(wire::message_of(frame))
-        .map(u8::to_ascii_uppercase)
-        .collect()
+    frame.get(TYPE_AT).into_iter().chain(message_of(frame)).map(u8::to_ascii_uppercase).collect()
 }

@@ -1,6 +1,6 @@
 //! The bytes that a monitor with a bad habit sends.
 
-use super::wire::{SOURCE_AT, message_of, with_check_code, with_message};
+use super::frame::{SOURCE_AT, message_of, with_check_code, with_message};
 use crate::protocol::{Reply, Request};
 
 pub const AMX_BEACON: &[u8] = b"AMXB<-SDKClass=Monitor><-Make=NEC><-Revision=1.0.0>\r";

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 
 use super::Fault;
+use super::frame::{LENGTH_AT, MESSAGE_AT, SOURCE_AT, with_check_code};
 use crate::protocol::{MonitorId, Reply};
 
 /// A byte takes ten bits at 9600 baud.
@@ -17,15 +18,6 @@ const GARBAGE_DURATION: Duration = Duration::from_secs(2);
 const MAX_WAITING: usize = 256;
 const NOISE: [&[u8]; 4] =
     [b"login: ", b"\x01\x01OK\r\n", b"\x0100AB12\x02 booting\r\n", b"\r\nready\x01"];
-
-/// Where the source, the length field and the message start in a frame.
-pub const SOURCE_AT: usize = 3;
-pub const LENGTH_AT: usize = 5;
-const BODY_AT: usize = 8;
-/// ETX, the check code and CR.
-const TRAILER_LEN: usize = 3;
-/// The length field is one byte, and counts STX and ETX.
-const MAX_MESSAGE_LEN: usize = 0xFF - 2;
 
 /// Bytes that are sent without a break by others.
 #[derive(Clone, Debug)]
@@ -130,7 +122,7 @@ impl Wire {
             Some(Fault::LowerCase) => {
                 // A firmware version is plain text, after eight hex digits.
                 let is_firmware = matches!(reply, Reply::Firmware(..));
-                let end = if is_firmware { BODY_AT + 8 } else { bytes.len() - 2 };
+                let end = if is_firmware { MESSAGE_AT + 8 } else { bytes.len() - 2 };
                 bytes[LENGTH_AT..end].make_ascii_lowercase();
                 send(Burst::reply(from, reply, with_check_code(bytes)));
             }
@@ -187,29 +179,4 @@ impl Wire {
     pub fn clear(&mut self) {
         self.waiting.clear();
     }
-}
-
-/// The reply to a key as older models send it, which the codec reads but does not write.
-pub fn old_key_reply(from: MonitorId, code: u8) -> Vec<u8> {
-    let frame = Reply::Key(code).to_frame(from).to_bytes();
-    with_message(&frame, format!("00C21000{code:02X}03").as_bytes())
-}
-
-/// What stands between STX and ETX in a whole frame.
-pub fn message_of(frame: &[u8]) -> &[u8] {
-    frame.get(BODY_AT..frame.len().saturating_sub(TRAILER_LEN)).unwrap_or_default()
-}
-
-/// A sound frame with the header of `frame` and another message.
-pub fn with_message(frame: &[u8], message: &[u8]) -> Vec<u8> {
-    let message = &message[..message.len().min(MAX_MESSAGE_LEN)];
-    let length = format!("{:02X}\x02", message.len() + 2);
-    with_check_code([&frame[..LENGTH_AT], length.as_bytes(), message, b"\x03?\r"].concat())
-}
-
-pub fn with_check_code(mut frame: Vec<u8>) -> Vec<u8> {
-    if let [_, checked @ .., check_code, _] = &mut frame[..] {
-        *check_code = checked.iter().fold(0, |code, byte| code ^ byte);
-    }
-    frame
 }
