@@ -13,6 +13,7 @@ mod habit;
 mod model;
 mod monitor;
 mod node;
+mod pacing;
 mod playback;
 mod server;
 mod spoil;

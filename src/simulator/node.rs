@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::audit::{Pacing, Received};
+use super::audit::Received;
 use super::faults::Faults;
 use super::frame::{message_of, old_key_reply};
 use super::habit::{BadReply, Habits, Quirk};
 use super::monitor::{Hold, is_write};
+use super::pacing::Pacing;
 use super::playback::{Playback, Recorded};
 use super::wire::{Answer, Burst, Wire};
 use super::{Fault, Monitor, spoil};

@@ -1,54 +1,13 @@
 //! How a monitor answers a request.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::Monitor;
-use super::controls::FACTORY_RESET;
 use super::keys::Key;
+use super::{Hold, Monitor};
 use crate::protocol::{FirmwarePart, Opcode, Parameter, PowerMode, Reply, Request, Timing};
 use crate::simulator::model::{self, Firmware, Keys, Standby};
 
 const OUT_OF_RANGE_BIT: u8 = 0x80;
-
-/// What a controller must wait out after a reply (section 3.3).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Hold {
-    Power,
-    Input,
-}
-
-impl Hold {
-    /// The hold that `reply` begins.
-    pub fn after(reply: &Reply) -> Option<Self> {
-        match *reply {
-            Reply::PowerSet { ok: true, .. } => Some(Self::Power),
-            Reply::Set(Parameter {
-                ok: true,
-                opcode: Opcode::INPUT | Opcode::INPUT_EXTENDED,
-                ..
-            }) => Some(Self::Input),
-            // The inputs of the windows count as PIP inputs.
-            Reply::Set(Parameter {
-                ok: true, opcode: Opcode(0x0273 | 0x110E..=0x1111), ..
-            })
-            | Reply::Set(Parameter {
-                ok: true,
-                opcode: model::MENU_RESET,
-                value: FACTORY_RESET,
-                ..
-            }) => Some(Self::Input),
-            Reply::Key(code) => Key::from_code(code)?.hold(),
-            _ => None,
-        }
-    }
-
-    pub fn length(self) -> Duration {
-        match self {
-            Self::Power => Duration::from_secs(15),
-            Self::Input => Duration::from_secs(10),
-        }
-    }
-}
 
 #[derive(PartialEq)]
 enum WarmUpPhase {

@@ -3,6 +3,7 @@
 mod answer;
 mod clock;
 mod controls;
+mod hold;
 mod holidays;
 mod imitate;
 mod keys;
@@ -12,9 +13,9 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU16, Ordering};
 use std::time::{Duration, Instant};
 
-pub(super) use answer::Hold;
 pub use answer::is_write;
 pub use clock::{Clock, DaylightSaving, Digits};
+pub(super) use hold::Hold;
 pub use holidays::Holidays;
 pub use schedule::Schedule;
 
