@@ -80,14 +80,14 @@ impl Audit {
         *self = Self { recent_limit: self.recent_limit, ..Self::default() };
     }
 
-    pub(super) fn record(&mut self, breach: Breach) {
+    pub(super) fn record_breach(&mut self, breach: Breach) {
         self.breach_count += 1;
         if self.breaches.len() < MAX_BREACHES {
             self.breaches.push(breach);
         }
     }
 
-    pub(super) fn log(&mut self, received: Received) {
+    pub(super) fn record_request(&mut self, received: Received) {
         if self.recent.len() >= self.recent_limit {
             self.recent.pop_front();
         }

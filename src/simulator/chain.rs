@@ -121,7 +121,7 @@ impl Chain {
 
     /// Makes requests and replies take as long as at 9600 baud.
     pub fn set_wire_speed(&mut self, on: bool) {
-        self.wire.at_true_speed = on;
+        self.wire.at_wire_speed = on;
     }
 
     /// Takes bytes from the controller, in any pieces.
@@ -284,7 +284,7 @@ impl Chain {
 
     fn record_bad_frame(&mut self, at: Instant, rule: Rule, what: &str, frame_bytes: &[u8]) {
         let detail = format!("{what}: {}", Readable(frame_bytes));
-        self.audit.record(Breach { at, rule, monitor: None, detail });
+        self.audit.record_breach(Breach { at, rule, monitor: None, detail });
     }
 
     fn handle(&mut self, now: Instant, frame: &Frame, frame_bytes: &[u8]) {
@@ -296,9 +296,9 @@ impl Chain {
                 frame_bytes,
             );
         };
-        let lower_case =
+        let has_lower_case =
             frame_bytes[LENGTH_AT..frame_bytes.len() - 2].iter().any(u8::is_ascii_lowercase);
-        if lower_case {
+        if has_lower_case {
             self.record_bad_frame(now, Rule::LowerCase, "lower-case hex", frame_bytes);
         }
         let received = Received { at: now, to, request: Request::from_frame(frame) };
@@ -310,14 +310,14 @@ impl Chain {
             Broadcast::First => 1,
             Broadcast::All => self.nodes.len(),
         };
-        let packet = Packet { received: &received, bytes: frame_bytes, has_lower_case: lower_case };
+        let packet = Packet { received: &received, bytes: frame_bytes, has_lower_case };
         for node in &mut self.nodes {
             let is_addressed = node.monitor.plugged && to.includes(node.monitor.id());
             if node.drops_for_chain() {
-                if node.drops(now) {
+                if node.check_drop(now) {
                     break;
                 }
-            } else if is_addressed && node.drops(now) {
+            } else if is_addressed && node.check_drop(now) {
                 continue;
             }
             if is_addressed {
@@ -325,7 +325,7 @@ impl Chain {
                 answerers = answerers.saturating_sub(1);
             }
         }
-        self.audit.log(received);
+        self.audit.record_request(received);
     }
 
     fn check_pacing(&mut self, received: &Received, frame_bytes: &[u8]) {
@@ -338,7 +338,7 @@ impl Chain {
                 .then(|| pacing.check_pause(received.at, gap));
             for (rule, waited) in overlap.into_iter().chain(pause.flatten()) {
                 let detail = format!("after only {waited:.1?}: {}", Readable(frame_bytes));
-                self.audit.record(Breach {
+                self.audit.record_breach(Breach {
                     at: received.at,
                     rule,
                     monitor: Some(monitor.id()),

@@ -11,7 +11,7 @@ use super::frame::message_of;
 use crate::protocol::{Destination, Request};
 
 const MAX_HABITS: usize = 256;
-const MAX_MESSAGE_LEN: usize = 0xFF;
+const MAX_PATTERN_LEN: usize = 0xFF;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Habit {
@@ -140,7 +140,7 @@ impl FromStr for Pattern {
     fn from_str(text: &str) -> Result<Self, BadHabit> {
         let digits = text.strip_suffix('*').unwrap_or(text);
         let is_hex = digits.bytes().all(|byte| byte.is_ascii_hexdigit());
-        if text.is_empty() || text.len() > MAX_MESSAGE_LEN || !is_hex {
+        if text.is_empty() || text.len() > MAX_PATTERN_LEN || !is_hex {
             return Err(BadHabit::Message);
         }
         Ok(Self(text.to_ascii_uppercase()))

@@ -93,8 +93,9 @@ impl Node {
         self.monitor.plugged && self.habits.has(Quirk::DropsTooSoonForChain)
     }
 
-    /// Whether a packet that comes now is dropped. A dropped packet starts the pause anew.
-    pub fn drops(&mut self, now: Instant) -> bool {
+    /// Notes a packet that comes now, and returns whether it is dropped. A dropped packet is
+    /// counted, and starts the pause anew.
+    pub fn check_drop(&mut self, now: Instant) -> bool {
         let too_soon = self.last_traffic.is_some_and(|last| now < last + MIN_PACKET_GAP);
         self.note_traffic(now);
         let dropped = too_soon && self.drops_packets();
@@ -137,14 +138,15 @@ impl Node {
         if bad_reply == Some(BadReply::Silent) || recorded == Some(Recorded::Silence) {
             return;
         }
-        let answers = may_answer && (recorded.is_some() || !self.monitor.is_silent(now, request));
-        let fault = if answers { faults.draw(is_write) } else { None };
+        let will_answer =
+            may_answer && (recorded.is_some() || !self.monitor.is_silent(now, request));
+        let fault = if will_answer { faults.draw(is_write) } else { None };
         let obeys = bad_reply.is_none_or(BadReply::obeys);
         let reply = match fault {
             Some(Fault::Busy) => Some(Reply::Null),
             // For the audit a recorded reply ends the wait for any request, as the null reply does.
             _ if recorded.is_some() => Some(Reply::Null),
-            _ if fault == Some(Fault::NotTaken) || !obeys => self.try_out(packet).0,
+            _ if fault == Some(Fault::NotTaken) || !obeys => self.dry_run(packet).0,
             _ => self.carry_out(packet),
         };
         let Some(reply) = reply else { return };
@@ -158,17 +160,17 @@ impl Node {
             // A recorded delay includes the time on the wire.
             let delay = playback.delay(packet).saturating_sub(wire.time_for(answer.bytes.len()));
             ready = ready.max(now + delay);
-        } else if wire.at_true_speed {
+        } else if wire.at_wire_speed {
             ready += self.monitor.model().reply_delay;
         }
         if self.habits.has(Quirk::Slow) {
             ready += SLOW_REPLY;
         }
         if let Some(hold) = hold {
-            let start = if answers { ready + wire.time_for(answer.bytes.len()) } else { now };
+            let start = if will_answer { ready + wire.time_for(answer.bytes.len()) } else { now };
             self.pacing.begin_hold(start, hold);
         }
-        if !answers {
+        if !will_answer {
             return;
         }
         self.pacing.await_reply(packet.received);
@@ -203,7 +205,7 @@ impl Node {
         let request = packet.received.request.as_ref();
         let sets_power = matches!(request, Some(Request::SetPower(_)));
         let is_about_power = sets_power || request == Some(&Request::ReadPower);
-        let of_the_mode = match self.monitor.power() {
+        let from_power_mode = match self.monitor.power() {
             PowerMode::Standby if has(Quirk::IgnoresPowerOn) && self.would_wake(packet) => {
                 Some(BadReply::Silent)
             }
@@ -221,11 +223,11 @@ impl Node {
             }
             _ => None,
         };
-        of_the_mode.or_else(|| self.habits.bad_reply_to(message_of(packet.bytes)))
+        from_power_mode.or_else(|| self.habits.bad_reply_to(message_of(packet.bytes)))
     }
 
     /// The reply to `packet` and the power mode that would follow, with the monitor unchanged.
-    fn try_out(&self, packet: &Packet) -> (Option<Reply>, PowerMode) {
+    fn dry_run(&self, packet: &Packet) -> (Option<Reply>, PowerMode) {
         let Received { at, request, .. } = packet.received;
         let mut copy = self.monitor.clone();
         let reply = copy.answer(*at, request.as_ref(), packet.has_lower_case);
@@ -233,14 +235,14 @@ impl Node {
     }
 
     fn would_wake(&self, packet: &Packet) -> bool {
-        self.monitor.power() == PowerMode::Standby && self.try_out(packet).1 != PowerMode::Standby
+        self.monitor.power() == PowerMode::Standby && self.dry_run(packet).1 != PowerMode::Standby
     }
 
     fn carry_out(&mut self, packet: &Packet) -> Option<Reply> {
         let Received { at, request, .. } = packet.received;
         if self.habits.has(Quirk::SlowToWake) && self.would_wake(packet) {
             self.wakes_at.get_or_insert(*at + SLOW_WAKE);
-            return self.try_out(packet).0;
+            return self.dry_run(packet).0;
         }
         if *request == Some(Request::SetPower(PowerMode::Standby)) {
             self.wakes_at = None;

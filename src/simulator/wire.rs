@@ -54,7 +54,7 @@ struct Garbage {
 
 #[derive(Clone, Debug)]
 pub struct Wire {
-    pub at_true_speed: bool,
+    pub at_wire_speed: bool,
     /// The bursts that are still to be sent, each with when it is ready, earliest first.
     waiting: VecDeque<(Instant, Burst)>,
     free_at: Instant,
@@ -63,11 +63,11 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(now: Instant) -> Self {
-        Self { at_true_speed: false, waiting: VecDeque::new(), free_at: now, garbage: None }
+        Self { at_wire_speed: false, waiting: VecDeque::new(), free_at: now, garbage: None }
     }
 
     pub fn time_for(&self, bytes: usize) -> Duration {
-        if self.at_true_speed { BYTE_TIME * bytes as u32 } else { Duration::ZERO }
+        if self.at_wire_speed { BYTE_TIME * bytes as u32 } else { Duration::ZERO }
     }
 
     pub fn is_idle(&self) -> bool {

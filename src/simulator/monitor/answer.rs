@@ -61,19 +61,19 @@ impl Monitor {
         &mut self,
         now: Instant,
         request: Option<&Request>,
-        lower_case: bool,
+        has_lower_case: bool,
     ) -> Option<Reply> {
         if self.is_silent(now, request) {
             return None;
         }
-        if self.warm_up(now).is_some() {
+        if self.warm_up_phase(now).is_some() {
             return Some(Reply::Null);
         }
         if self.standby_blocks(request) {
             return Some(request.map_or(Reply::Null, refusal));
         }
         let off = self.power == PowerMode::Standby;
-        let unreadable = lower_case && self.model.needs_upper_case && !off;
+        let unreadable = has_lower_case && self.model.needs_upper_case && !off;
         let Some(request) = request.filter(|_| !unreadable) else {
             return Some(Reply::Null);
         };
@@ -85,11 +85,11 @@ impl Monitor {
     }
 
     pub(in crate::simulator) fn is_silent(&self, now: Instant, request: Option<&Request>) -> bool {
-        self.warm_up(now) == Some(WarmUpPhase::Silent)
+        self.warm_up_phase(now) == Some(WarmUpPhase::Silent)
             || (self.model.standby == Standby::Silent && self.standby_blocks(request))
     }
 
-    fn warm_up(&self, now: Instant) -> Option<WarmUpPhase> {
+    fn warm_up_phase(&self, now: Instant) -> Option<WarmUpPhase> {
         let warm_up = self.model.warm_up?;
         match now.saturating_duration_since(self.woke_at?) {
             awake if awake < warm_up.silent_until => Some(WarmUpPhase::Silent),
@@ -231,10 +231,10 @@ impl Monitor {
     }
 
     pub(super) fn select_input(&mut self, code: u8) -> bool {
-        let fitted = self.model.inputs.contains(&code) || self.reported_inputs.contains(&code);
-        if fitted {
+        let has_input = self.model.inputs.contains(&code) || self.reported_inputs.contains(&code);
+        if has_input {
             self.input = self.model.input_reading(code);
         }
-        fitted
+        has_input
     }
 }

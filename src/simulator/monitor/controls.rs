@@ -11,7 +11,7 @@ impl Monitor {
         if let Some(alias) = control.alias {
             return self.value(alias.of).map_or(0, alias.read);
         }
-        let selected = self.selection(control).and_then(|place| self.selected_values.get(&place));
+        let selected = self.selection(control).and_then(|key| self.selected_values.get(&key));
         selected.copied().unwrap_or(control.value)
     }
 
@@ -22,8 +22,8 @@ impl Monitor {
             }
         } else if let Some(alias) = control.alias {
             self.set_value(alias.of, (alias.write)(value));
-        } else if let Some(place) = self.selection(control) {
-            self.selected_values.insert(place, value);
+        } else if let Some(key) = self.selection(control) {
+            self.selected_values.insert(key, value);
         } else if let Some(control) = self.control_mut(control.opcode) {
             control.value = value;
         }

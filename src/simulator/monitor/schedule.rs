@@ -138,11 +138,11 @@ impl Schedule {
     }
 
     /// A date slot that has a time must have a date too.
-    fn is_valid_type(&self, slot_type: u8, may_be_date: bool) -> bool {
+    fn is_valid_type(&self, slot_type: u8, date_is_valid: bool) -> bool {
         let kind = slot_type & !ENABLED;
         match self.model.schedule_types {
             ScheduleTypes::Any => true,
-            _ if kind == ONE_DATE => may_be_date,
+            _ if kind == ONE_DATE => date_is_valid,
             ScheduleTypes::OneAtATime => kind.count_ones() <= 1,
             ScheduleTypes::WeeklyOrDate => kind == WEEKLY,
         }

@@ -66,6 +66,7 @@ impl Tcp {
         })
     }
 
+    /// Replaces the acceptor, unless it is already the kind that `fault` calls for.
     fn update_acceptor(&mut self, fault: Option<LinkFault>) -> io::Result<()> {
         let fits = match fault {
             Some(LinkFault::Refuse) => matches!(self.acceptor, Some(Acceptor::Refusing { .. })),
