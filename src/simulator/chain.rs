@@ -21,7 +21,7 @@ const MAX_NAME_LEN: usize = 32;
 const MAX_FRAME_LEN: usize = 7 + 0xFF + 2;
 const SOH: u8 = 0x01;
 
-/// `MODEL` or `MODEL:ID`.
+/// A monitor to simulate, written as `MODEL` or `MODEL:ID`.
 #[derive(Clone, Debug)]
 pub struct MonitorSpec {
     pub model: String,
@@ -80,7 +80,7 @@ pub struct Chain {
 }
 
 impl Chain {
-    /// The monitors are on, and reply at once.
+    /// A chain whose monitors are on, and reply at once.
     pub fn new(specs: &[MonitorSpec], now: Instant) -> Result<Self, BadChain> {
         let is_free = |id: &MonitorId| specs.iter().all(|spec| spec.id != Some(*id));
         let mut free_ids = (1..).map_while(|id| MonitorId::new(id).ok()).filter(is_free);
@@ -183,7 +183,7 @@ impl Chain {
         self.nodes.iter().filter_map(Node::wakes_at).chain(self.wire.next_deadline()).min()
     }
 
-    /// The connection is gone, and with it all that was on its way. Holds remain.
+    /// Discards all that is on its way, as when the connection closes. Holds remain.
     pub fn hang_up(&mut self) {
         self.wire.clear();
         self.decoder.reset();
@@ -193,7 +193,8 @@ impl Chain {
         }
     }
 
-    /// The first monitor holds the LAN port. It sends what it has begun before the port dies.
+    /// Whether the LAN port, which is the first monitor's, works. The monitor sends what it has
+    /// begun before the port dies.
     pub fn lan_is_up(&self, now: Instant) -> bool {
         !self.wire.is_idle() || self.monitors().next().is_none_or(|first| first.lan_is_up(now))
     }

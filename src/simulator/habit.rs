@@ -44,7 +44,7 @@ pub enum BadReply {
 pub enum Quirk {
     /// Drops a packet for itself that comes within 600 ms of its last packet or reply.
     DropsTooSoon,
-    /// Does so for all packets that pass through it to the monitors behind it, too.
+    /// Like `DropsTooSoon`, and also for packets that pass through to the monitors behind it.
     DropsTooSoonForChain,
     /// In standby, answers the power read and power commands alone.
     StandbyPowerOnly,

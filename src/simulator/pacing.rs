@@ -43,7 +43,8 @@ impl Pacing {
         self.awaited = Some(received.clone());
     }
 
-    /// `start` is when the reply is due, whatever then becomes of it.
+    /// Begins `hold`, unless a running one ends later. `start` is when the reply is due, even if
+    /// the reply is then lost.
     pub fn begin_hold(&mut self, start: Instant, hold: Hold) {
         let end = |(start, hold): (Instant, Hold)| start + hold.length();
         if self.hold.is_none_or(|running| end(running) < end((start, hold))) {
@@ -51,8 +52,8 @@ impl Pacing {
         }
     }
 
-    /// A stale reply or an unasked null that fits the request counts as its answer: the controller
-    /// cannot tell them apart.
+    /// Notes that `reply` has reached the controller. A stale reply or an unasked null that fits
+    /// the request counts as its answer, since the controller cannot tell them apart.
     pub fn delivered(&mut self, now: Instant, reply: &Reply) {
         let fits = |received: &mut Received| {
             *reply == Reply::Null

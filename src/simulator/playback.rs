@@ -60,7 +60,7 @@ impl Playback {
         Self { reads, in_standby: monitor.power() == PowerMode::Standby, usual_delay }
     }
 
-    /// `None` if it is for `monitor` to answer.
+    /// What the report has for `packet`, or `None` if `monitor` is to answer it itself.
     pub fn recorded(&self, monitor: &mut Monitor, packet: &Packet) -> Option<Recorded> {
         // The report says nothing of the other power state.
         if (monitor.power() == PowerMode::Standby) != self.in_standby {

@@ -23,7 +23,7 @@ const NOISE: [&[u8]; 4] =
 #[derive(Clone, Debug)]
 pub struct Burst {
     pub bytes: Vec<u8>,
-    /// The reply that a controller can read once the last byte is in.
+    /// The sender, and the reply that a controller can read once the last byte is in.
     pub carries: Option<(MonitorId, Reply)>,
     split_at: Option<usize>,
 }
@@ -48,7 +48,9 @@ pub struct Answer<'a> {
 
 #[derive(Clone, Debug)]
 struct Garbage {
+    /// When the next chunk of random bytes is due.
     next: Instant,
+    /// When the garbage ends, or `None` if it is endless.
     until: Option<Instant>,
 }
 
@@ -57,6 +59,7 @@ pub struct Wire {
     pub at_wire_speed: bool,
     /// The bursts that are still to be sent, each with when it is ready, earliest first.
     waiting: VecDeque<(Instant, Burst)>,
+    /// When the wire can begin the next burst.
     free_at: Instant,
     garbage: Option<Garbage>,
 }
@@ -66,6 +69,7 @@ impl Wire {
         Self { at_wire_speed: false, waiting: VecDeque::new(), free_at: now, garbage: None }
     }
 
+    /// How long this many bytes take to send.
     pub fn time_for(&self, bytes: usize) -> Duration {
         if self.at_wire_speed { BYTE_TIME * bytes as u32 } else { Duration::ZERO }
     }
@@ -74,6 +78,7 @@ impl Wire {
         self.waiting.is_empty()
     }
 
+    /// Queues `burst` for the time `ready`. It is lost if `MAX_WAITING` bursts wait already.
     pub fn send(&mut self, ready: Instant, burst: Burst) {
         if self.waiting.len() < MAX_WAITING {
             let index = self.waiting.partition_point(|&(other, _)| other <= ready);

@@ -17,7 +17,7 @@ pub const BT421: &[Control] = &[
     read_only(0x023E, 8, 1),             // monitor ID
 ];
 
-/// What all but the BT421 have.
+/// The controls that every model but the BT421 has.
 pub const COMMON: &[Control] = &[
     read_only(0x00D6, 4, 1),   // power mode
     range(0x0010, 0, 100, 50), // backlight

@@ -62,7 +62,7 @@ pub struct Model {
 #[derive(Clone, Copy, Debug)]
 pub struct WarmUp {
     pub silent_until: Duration,
-    /// Until then, every request gets the null reply.
+    /// From `silent_until` to this time, every request gets the null reply.
     pub busy_until: Duration,
 }
 

@@ -207,7 +207,7 @@ impl Monitor {
         })
     }
 
-    /// Whether the monitor acknowledges the value, which is not to say that it took it.
+    /// Returns whether the write is acknowledged. Some models acknowledge a value that they ignore.
     fn write(&mut self, opcode: Opcode, value: u16) -> bool {
         if self.is_input(opcode) {
             return u8::try_from(value).is_ok_and(|code| self.select_input(code));

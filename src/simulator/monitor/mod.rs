@@ -56,7 +56,7 @@ pub struct Monitor {
     controls: Vec<Control>,
     /// The values that were written to controls that have one for each value of a selector.
     selected_values: BTreeMap<(Opcode, u16), u16>,
-    /// The inputs that a report shows it to have, besides its model's.
+    /// The inputs that a played report shows the monitor to have, besides its model's.
     reported_inputs: Vec<u8>,
     saves: u64,
     unsaved: bool,
@@ -140,7 +140,7 @@ impl Monitor {
         self.reading(opcode).map(|(value, _)| value)
     }
 
-    /// Takes any value, and gives the monitor the control if it lacks it.
+    /// Forces `value` on a control, even out of range. A control that the monitor lacks is added.
     pub fn set_value(&mut self, opcode: Opcode, value: u16) {
         if self.is_input(opcode) {
             self.input = value as u8;

@@ -3,6 +3,7 @@
 use crate::protocol::{ScheduleForm, Slot};
 use crate::simulator::model::{Model, ScheduleTypes};
 
+/// The hour and minute of a time that is not set: 24:60.
 const UNSET: [u8; 2] = [0x18, 0x3C];
 const EMPTY_PAIR: [u8; 15] = [0x18, 0x3C, 0x18, 0x3C, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 const EMPTY_EVENT: [u8; 14] = [0x01, 0x18, 0x3C, 0, 0, 0, 0, 0x64, 0x0D, 0x20, 0, 0, 0, 0];

@@ -40,9 +40,9 @@ trait Port: Send {
     fn address(&self) -> String;
     /// Passes received bytes to `chain`. It is ready after any event, also one without bytes.
     fn poll_input(&mut self, context: &mut Context, chain: &mut Chain) -> Poll<()>;
-    /// What the controller has no room for is lost, as on a serial line.
+    /// Sends `bytes`. What the controller has no room for is lost, as on a serial line.
     fn write(&mut self, bytes: &[u8]);
-    /// `None` ends the fault.
+    /// Starts a fault, or ends it for `None`.
     fn set_fault(&mut self, fault: Option<LinkFault>, chain: &mut Chain) -> io::Result<()>;
     /// Does what is due, and says when to call again.
     fn run_timers(&mut self, _now: Instant, _chain: &mut Chain) -> Option<Instant> {
@@ -112,7 +112,7 @@ impl Server {
         Ok(Self::start(chain, Box::new(Pty::open(symlink)?)))
     }
 
-    /// As a monitor's `address` in the configuration.
+    /// The port's address, written as a monitor's `address` is in the configuration.
     pub fn address(&self) -> String {
         self.shared.lock().port.address()
     }
@@ -122,7 +122,7 @@ impl Server {
         self.with_link(|link| change(&mut link.chain, now()))
     }
 
-    /// `None` ends the fault. It has taken effect when this returns.
+    /// Starts a fault, or ends it for `None`. The change has taken effect when this returns.
     pub fn set_fault(&self, fault: Option<LinkFault>) -> io::Result<()> {
         self.with_link(|link| link.port.set_fault(fault, &mut link.chain))
     }

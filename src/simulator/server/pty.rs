@@ -117,7 +117,7 @@ impl Port for Pty {
     }
 }
 
-/// By its name on Linux or macOS.
+/// Whether `path` is named like a pseudo-terminal of Linux or macOS.
 fn is_pseudo_terminal(path: &Path) -> bool {
     path.to_str().is_some_and(|path| path.starts_with("/dev/pts/") || path.starts_with("/dev/ttys"))
 }
