@@ -21,7 +21,7 @@ fn actions_are_neither_merged_nor_read() {
     }
     rig.run(200);
     assert_eq!(rig.writes(), [1, 1, 2].map(|code| Request::Set(VOLUME, code)));
-    assert_eq!(rig.statuses(), ["ok"; 3]);
+    assert_eq!(rig.statuses(), [OK; 3]);
     assert!(rig.times_of(0, |request| *request == Request::Get(VOLUME)).is_empty());
 }
 

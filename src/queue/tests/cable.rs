@@ -25,7 +25,7 @@ pub enum Outage {
 enum Socket {
     #[default]
     Closed,
-    /// The attempt hangs, and times out then.
+    /// The attempt to connect hangs, and times out at this instant.
     Connecting(Instant),
     Open,
     HalfOpen,
@@ -56,7 +56,7 @@ impl Cable {
         matches!(self.socket, Socket::Open | Socket::HalfOpen)
     }
 
-    fn present_outage(&self, now: Instant, chain: &Chain) -> Option<Outage> {
+    fn current_outage(&self, now: Instant, chain: &Chain) -> Option<Outage> {
         self.outage.or((!chain.lan_is_up(now)).then_some(Outage::Unreachable))
     }
 
@@ -67,7 +67,7 @@ impl Cable {
                 queue.handle(now, Input::Received(&bytes));
             }
         }
-        match (self.socket, self.present_outage(now, chain)) {
+        match (self.socket, self.current_outage(now, chain)) {
             (_, Some(Outage::Refused | Outage::Closing)) if self.is_open() => {
                 self.reset(now, queue, chain);
             }
@@ -82,7 +82,7 @@ impl Cable {
 
     pub fn connect(&mut self, now: Instant, queue: &mut Queue, chain: &Chain) {
         assert!(self.socket == Socket::Closed, "a link was opened twice");
-        match self.present_outage(now, chain) {
+        match self.current_outage(now, chain) {
             Some(Outage::Refused) => {
                 queue.handle(now, Input::ConnectFailed(LinkFault::Refused(address())));
             }

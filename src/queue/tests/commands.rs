@@ -1,4 +1,4 @@
-//! Rules 5 to 8.
+//! Rules 5 to 8: how commands are merged and ordered, and that each gets one result.
 
 use super::*;
 use crate::queue::CancelReason;
@@ -20,7 +20,9 @@ fn a_dragged_slider_ends_at_once_on_its_last_value() {
 #[test]
 fn steps_add_up_and_stop_at_the_limit() {
     let mut rig = Rig::ready(&["BT421"]);
-    ["+5", "+5", "-2"].iter().for_each(|step| _ = rig.send(0, &json!({"backlight": step})));
+    for step in ["+5", "+5", "-2"] {
+        rig.send(0, &json!({"backlight": step}));
+    }
     rig.until_done();
     assert_eq!(rig.statuses(), [SUPERSEDED, SUPERSEDED, OK]);
     rig.obeys(0, "backlight", "+90");
@@ -49,7 +51,9 @@ fn partial_objects_merge_into_one_write() {
 fn keys_are_never_merged_and_their_number_has_a_limit() {
     let mut rig = Rig::ready(&["X754HB"]);
     rig.monitor(0).set_value(VOLUME, 0);
-    (0..=MAX_COMMANDS).for_each(|_| _ = rig.send(0, &json!({"key": "volume_up"})));
+    for _ in 0..=MAX_COMMANDS {
+        rig.send(0, &json!({"key": "volume_up"}));
+    }
     rig.until_done();
     assert!(message(&rig.results[0].1).contains("already wait"));
     assert_eq!(rig.statuses()[1..], [OK; MAX_COMMANDS]);
@@ -127,7 +131,7 @@ fn a_command_to_an_offline_monitor_fails_at_once_and_never_runs() {
 }
 
 #[test]
-fn a_command_whose_line_does_not_move_is_not_sent_late() {
+fn a_command_whose_queue_does_not_move_is_not_sent_late() {
     let mut rig = Rig::ready(&["X754HB"]);
     rig.send(0, &json!({"volume": 9}));
     // Power-on goes first, and in power save each one is sent and costs a hold.
@@ -143,9 +147,11 @@ fn a_command_whose_line_does_not_move_is_not_sent_late() {
 }
 
 #[test]
-fn commands_in_a_line_that_moves_all_run() {
+fn commands_in_a_queue_that_moves_all_run() {
     let mut rig = Rig::ready(&["X754HB"]);
-    (0..12).for_each(|_| _ = rig.send(0, &json!({"key": "input"})));
+    for _ in 0..12 {
+        rig.send(0, &json!({"key": "input"}));
+    }
     rig.run(300);
     assert_eq!((rig.statuses(), rig.writes().len()), (vec![OK; 12], 12));
 }

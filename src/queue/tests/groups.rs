@@ -4,7 +4,7 @@ use super::*;
 use crate::protocol::Destination;
 use crate::simulator::Broadcast;
 
-fn addressees(rig: &Rig) -> Vec<Destination> {
+fn write_destinations(rig: &Rig) -> Vec<Destination> {
     rig.sent.iter().filter(|sent| sent.is_write()).map(|sent| sent.to).collect()
 }
 
@@ -15,7 +15,7 @@ fn one_frame_reaches_all_however_many_answer_and_each_is_held_and_read_back() {
         rig.chain.broadcast = broadcast;
         rig.send_to_all(&json!({"input": "DVI2", "backlight": 9, "power": "OFF"}));
         assert!(rig.until_done() < 30.0);
-        assert_eq!(addressees(&rig), [Destination::All; 3], "{broadcast:?}");
+        assert_eq!(write_destinations(&rig), [Destination::All; 3], "{broadcast:?}");
         assert_eq!(rig.statuses(), [OK; 12], "{broadcast:?}");
         for lane in 0..4 {
             assert_eq!(
@@ -55,7 +55,7 @@ fn a_member_that_missed_the_frame_is_sent_its_own() {
     rig.chain.faults.inject_on_writes(Fault::Busy, 1);
     rig.send_to_all(&json!({"backlight": 9}));
     rig.until_done();
-    assert_eq!(addressees(&rig), [Destination::All, Destination::One(rig::id(0))]);
+    assert_eq!(write_destinations(&rig), [Destination::All, Destination::One(rig::id(0))]);
     assert_eq!(rig.statuses(), [OK; 2]);
 }
 

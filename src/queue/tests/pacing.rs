@@ -1,4 +1,4 @@
-//! Rules 1 to 4.
+//! Rules 1 to 4: one request at a time, holds, gaps, and the rates of polls.
 
 use super::*;
 use crate::queue::Output;

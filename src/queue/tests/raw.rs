@@ -104,9 +104,7 @@ fn reads_and_refused_writes_cause_no_reading_again() {
 #[test]
 fn an_unknown_command_that_may_have_been_carried_out_is_followed_and_a_known_read_is_not() {
     for (message, contrast_is_read) in [("C2FE01", true), ("CA32", false)] {
-        let mut rig = Rig::ready(&["X754HB"]);
-        let habit = format!("silent={message}").parse::<crate::simulator::Habit>().unwrap();
-        rig.chain.habits_mut(rig::id(0)).unwrap().add(habit).unwrap();
+        let mut rig = Rig::ready(&["X754HB"]).with_habit(0, &format!("silent={message}"));
         rig.monitor(0).set_value(Opcode(0x0012), 7);
         send_raw(&mut rig, &[command(message)]);
         rig.run(10);

@@ -25,8 +25,9 @@ fn parameter(report: &Report, opcode: Opcode) -> Option<Parameter> {
     }
 }
 
-/// Judged from the replies and the whole catalog, without the profiles and the polling under test.
-fn holds(report: &Report, property: &Property) -> bool {
+/// Whether `report` shows `property`. This is judged from the replies and the whole catalog, without
+/// the profiles and the polling under test.
+fn has_property(report: &Report, property: &Property) -> bool {
     let answers = |request| report.answer_to(&request).is_some();
     let has_value = |opcode| {
         parameter(report, opcode).is_some_and(|got| !property.kind.is_meaningless(got.value))
@@ -53,8 +54,8 @@ fn holds(report: &Report, property: &Property) -> bool {
 
 /// The report's properties, with the value of those that are plain numbers.
 fn properties_of(report: &Report) -> BTreeMap<&'static str, Option<Value>> {
-    let mut held = BTreeMap::new();
-    for property in CATALOG.iter().filter(|property| holds(report, property)) {
+    let mut properties = BTreeMap::new();
+    for property in CATALOG.iter().filter(|property| has_property(report, property)) {
         let value = match (&property.kind, property.source) {
             (
                 Kind::Number(scale),
@@ -62,9 +63,9 @@ fn properties_of(report: &Report) -> BTreeMap<&'static str, Option<Value>> {
             ) => parameter(report, read).map(|got| Value::Number(scale.number(got.value))),
             _ => None,
         };
-        held.entry(&*property.key).or_insert(value);
+        properties.entry(&*property.key).or_insert(value);
     }
-    held
+    properties
 }
 
 fn play(report: &Report) -> Rig {

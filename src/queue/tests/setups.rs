@@ -9,7 +9,7 @@ use crate::queue::{Command, GapSetting, Operation, Transport};
 use crate::simulator::{Habit, Habits};
 
 impl Rig {
-    /// As the command line has it: nothing is read unless it is asked for.
+    /// A rig that does not poll, as on the command line: nothing is read unless it is asked for.
     pub fn on_demand(models: &[&str]) -> Self {
         Self::custom(models, |link| link.polling = None)
     }
@@ -22,7 +22,7 @@ impl Rig {
         Self::custom(models, |link| link.gap = GapSetting::Fixed(seconds(gap)))
     }
 
-    /// As with `id: all`.
+    /// A rig whose one monitor is configured with `id: all`.
     pub fn addressed_to_all(model: &str) -> Self {
         Self::custom(&[model], |link| link.members[0].id = Destination::All)
     }
@@ -52,7 +52,7 @@ impl Rig {
         self.chain.habits_mut(rig::id(lane)).unwrap()
     }
 
-    /// As `get` with no property does. Returns how many seconds it took.
+    /// Reads every property, as a bare `get` does. Returns how many seconds it took.
     #[track_caller]
     pub fn read_everything(&mut self, lane: usize) -> f64 {
         self.refresh(lane);

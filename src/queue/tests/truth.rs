@@ -1,4 +1,4 @@
-//! Rules 9, 11 and 12.
+//! Rules 9, 11 and 12: state comes from reads, what is retried, and what counts as an outage.
 
 use super::*;
 

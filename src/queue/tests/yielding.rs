@@ -1,4 +1,4 @@
-//! Rule 15, and what keeps a link with a gap free for commands.
+//! Rule 15: long work yields to commands and status polls. On a link with a gap, polls yield too.
 
 use super::*;
 use crate::queue::{Command, Operation, Priority};

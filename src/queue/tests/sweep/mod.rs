@@ -28,9 +28,9 @@ struct Baseline {
     model: &'static str,
     mode: PowerMode,
     properties: Arc<[Property]>,
-    /// Each case starts from a copy of this. It knows all of the monitor.
+    /// A rig that has read all of the monitor. Each case starts from a copy of it.
     settled: Rig,
-    /// What it shows in `mode`.
+    /// The values that `settled` shows in `mode`.
     values: BTreeMap<String, String>,
     /// How often each request is sent in one `WINDOW`.
     counts: Vec<(Request, usize)>,

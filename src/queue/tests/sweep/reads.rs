@@ -5,14 +5,15 @@ use crate::protocol::HolidayFields;
 
 /// Reading a sensor takes up to five different requests, and no run may spoil two of them.
 const RUNS_FOR_ALL_READS: usize = 5;
-/// By then the bridge has tried a bad request a few times.
+/// After this long the bridge has tried a bad request a few times.
 const TIME_TO_BACK_OFF: f64 = 3.0 * SETTINGS_PERIOD;
 const MAX_RECOVERY_TIME: f64 = 11.0 * SETTINGS_PERIOD;
 const MAX_GET_TIME: f64 = 300.0;
 /// A request that a healthy monitor gets this often in a window has a rate to keep or to lose.
 const MIN_REGULAR_COUNT: usize = 3;
 
-type Habits = [(BadReply, Request)];
+/// The requests that are spoilt in one case, each with its bad reply.
+type Spoilt = [(BadReply, Request)];
 
 pub fn sweep(baseline: &Baseline, reads: &[Request], writes: &[Write], packing: Packing) {
     let replies = BadReply::value_variants();
@@ -52,11 +53,11 @@ fn groups(reads: &[Request], packing: Packing) -> Vec<Vec<Request>> {
     alone.into_iter().map(|request| vec![request]).chain(packed).collect()
 }
 
-fn spoils(habits: &Habits, request: &Request) -> bool {
+fn spoils(habits: &Spoilt, request: &Request) -> bool {
     habits.iter().any(|(_, bad)| bad == request)
 }
 
-fn is_affected(property: &Property, habits: &Habits) -> bool {
+fn is_affected(property: &Property, habits: &Spoilt) -> bool {
     habits.iter().any(|(_, request)| property.needs(request))
 }
 
@@ -67,7 +68,7 @@ fn is_same(key: &str, shown: &str, healthy: &str) -> bool {
 }
 
 /// The other requests keep their rates, the bad ones lose theirs, and nothing false is said.
-fn check_polling(baseline: &Baseline, habits: &Habits) -> Rig {
+fn check_polling(baseline: &Baseline, habits: &Spoilt) -> Rig {
     let mut rig = with_habits(baseline.settled.clone(), habits);
     // This also brings on the requests that are seldom sent.
     rig.refresh(0);
@@ -108,7 +109,7 @@ fn requests_to_a_dead_monitor(baseline: &Baseline) -> usize {
     rig.sent.len()
 }
 
-fn check_values(baseline: &Baseline, habits: &Habits, rig: &Rig) {
+fn check_values(baseline: &Baseline, habits: &Spoilt, rig: &Rig) {
     for property in baseline.properties.iter() {
         let key = property.key.as_str();
         // A model may have the rule and no switch, and then refuses to tell the switch.
@@ -120,7 +121,7 @@ fn check_values(baseline: &Baseline, habits: &Habits, rig: &Rig) {
     }
 }
 
-fn check_other_rates(baseline: &Baseline, habits: &Habits, rig: &Rig) {
+fn check_other_rates(baseline: &Baseline, habits: &Spoilt, rig: &Rig) {
     let affected = || baseline.properties.iter().filter(|property| is_affected(property, habits));
     for (request, healthy) in &baseline.counts {
         let is_spared =
@@ -164,7 +165,7 @@ fn check_bad_rate(baseline: &Baseline, reply: BadReply, request: &Request, rig: 
 }
 
 /// Each command gets its result, and that is `ok` unless it needs a bad request.
-fn check_commands(baseline: &Baseline, habits: &Habits, writes: &[Write], mut rig: Rig) {
+fn check_commands(baseline: &Baseline, habits: &Spoilt, writes: &[Write], mut rig: Rig) {
     if baseline.mode == PowerMode::Standby {
         rig.forget();
         let outcome = rig.set(0, "power", "ON");
@@ -192,7 +193,7 @@ fn check_commands(baseline: &Baseline, habits: &Habits, writes: &[Write], mut ri
 }
 
 /// Once the habits end, all is as it was, with no help.
-fn check_recovery(baseline: &Baseline, habits: &Habits, mut rig: Rig) {
+fn check_recovery(baseline: &Baseline, habits: &Spoilt, mut rig: Rig) {
     end_habits(&mut rig, habits);
     let end = rig.now + seconds(MAX_RECOVERY_TIME);
     loop {
@@ -212,7 +213,7 @@ fn check_recovery(baseline: &Baseline, habits: &Habits, mut rig: Rig) {
 }
 
 /// A bridge that has never met the monitor reads all else, and comes to an end.
-fn check_get(baseline: &Baseline, habits: &Habits) {
+fn check_get(baseline: &Baseline, habits: &Spoilt) {
     let mut rig = with_habits(Rig::on_demand(&[baseline.model]).with_its_own_habits(), habits);
     rig.switch(0, baseline.mode);
     let took = rig.read_everything(0);

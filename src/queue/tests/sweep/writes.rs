@@ -19,7 +19,7 @@ pub struct Write {
 }
 
 impl Write {
-    /// One for each different request that is written for any property of the monitor of `on`.
+    /// One `Write` for each distinct request that commands cause. `on` is a rig whose monitor is on.
     pub fn all(on: &Rig) -> Vec<Self> {
         let mut writes: Vec<Self> = Vec::new();
         for (key, value) in commands(on) {
