@@ -25,8 +25,8 @@ fn parameter(report: &Report, opcode: Opcode) -> Option<Parameter> {
     }
 }
 
-/// Whether `report` shows `property`. This is judged from the replies and the whole catalog, without
-/// the profiles and the polling under test.
+/// Whether `report` shows `property`. This is judged from the replies and the whole catalog,
+/// without the profiles and the polling under test.
 fn has_property(report: &Report, property: &Property) -> bool {
     let answers = |request| report.answer_to(&request).is_some();
     let has_value = |opcode| {

@@ -95,7 +95,11 @@ pub const MENUS: &[Control] = &[
     one_of(0x1110, INPUTS, 0x0F),
     one_of(0x1111, INPUTS, 0x10),
     range(0x10B9, 0, 80, 40).per(WINDOW),       // size, in an assumed range
-    range(0x0271, 1, 3, 0).converted(0x10B9, |size| size / 27 + 1, |third| third.saturating_mul(20)),
+    range(0x0271, 1, 3, 0).converted(
+        0x10B9,
+        |size| size / 27 + 1,
+        |third| third.saturating_mul(20),
+    ),
     percent(0x0274, 50).per(WINDOW),            // position
     percent(0x0275, 50).per(WINDOW),
     one_of(0x1083, &[1, 2, 3, 6], 2).per(WINDOW),  // aspect

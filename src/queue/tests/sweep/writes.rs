@@ -19,7 +19,7 @@ pub struct Write {
 }
 
 impl Write {
-    /// One `Write` for each distinct request that commands cause. `on` is a rig whose monitor is on.
+    /// One `Write` for each distinct request that commands cause. The monitor of `on` is on.
     pub fn all(on: &Rig) -> Vec<Self> {
         let mut writes: Vec<Self> = Vec::new();
         for (key, value) in commands(on) {
