@@ -3,29 +3,23 @@
 //! MQTT does not mark the last retained message, and silence may be a stall. So the reader sends
 //! a marker to itself: a broker delivers in order, and the marker returns after all the rest.
 
-use std::collections::HashMap;
 use std::future::pending;
 use std::time::Duration;
 
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 
-use super::fault::Fault;
 use super::message::{Closed, Incoming, Message};
-use super::session::{self, Lost, Receiver, Version};
+use super::session::{Lost, Receiver};
 use super::versions::Sender;
-use crate::config::BrokerSettings;
 
 /// Some brokers send stored messages a while after they answer a subscription. ioBroker's takes
 /// 200 ms.
 const REPLAY_WINDOW: Duration = Duration::from_millis(400);
-/// Without a marker, the reader allows a slow broker this long in place of `REPLAY_WINDOW`.
-const READ_ONLY_WINDOW: Duration = Duration::from_secs(1);
-/// Counted from the broker's answer to a later request, so that a stall does not use it up.
+/// How long the marker gets to return. It counts from the broker's answer to a later request, so
+/// that a stall does not use it up.
 const MARKER_TIMEOUT: Duration = Duration::from_secs(2);
-/// How long `read_retained` waits for each answer.
-const ANSWER_TIMEOUT: Duration = Duration::from_secs(5);
 /// A broker drops what overflows its queue for a client: 1,000 messages in Mosquitto.
-const MAX_TOPICS_PER_REQUEST: usize = 128;
+pub(super) const MAX_TOPICS_PER_REQUEST: usize = 128;
 
 /// A message that arrived while a [`RetainedReader`] was reading.
 pub struct Stored {
@@ -88,7 +82,12 @@ impl<'a, F: FnMut(Stored)> RetainedReader<'a, F> {
 
     /// Reads what the broker replays for the subscriptions so far. It publishes nothing.
     pub async fn read_replays(&mut self) -> Result<(), Lost> {
-        self.round_trip_after(REPLAY_WINDOW, Until::Unsubscribed).await
+        self.read_for(REPLAY_WINDOW).await
+    }
+
+    /// Reads for `window`, and then until the broker has answered one more request.
+    pub(super) async fn read_for(&mut self, window: Duration) -> Result<(), Lost> {
+        self.round_trip_after(window, Until::Unsubscribed).await
     }
 
     /// Subscribes to `topics`, and reads until the marker returns or is given up. That covers the
@@ -181,55 +180,4 @@ enum Until {
     Subscribed,
     Unsubscribed,
     MarkerOrUnsubscribed,
-}
-
-#[derive(Debug, thiserror::Error)]
-#[error("cannot read from the broker at {settings}: {}", fault.explain(settings))]
-pub struct ReadError {
-    settings: Box<BrokerSettings>,
-    fault: Fault,
-}
-
-/// Connects, and returns the payloads of those `topics` that have one.
-///
-/// It only reads: it sends no marker, and leaves no will.
-pub async fn read_retained(
-    settings: &BrokerSettings,
-    topics: &[String],
-) -> Result<HashMap<String, Vec<u8>>, ReadError> {
-    let found = connect_and_read(settings, topics).await;
-    found.map_err(|fault| ReadError { settings: Box::new(settings.clone()), fault })
-}
-
-async fn connect_and_read(
-    settings: &BrokerSettings,
-    topics: &[String],
-) -> Result<HashMap<String, Vec<u8>>, Fault> {
-    let (sender, mut receiver) =
-        answered(Box::pin(session::open(settings, None, Version::V3))).await?;
-    let mut found = HashMap::new();
-    let keep = |stored: Stored| {
-        if topics.contains(&stored.topic) {
-            found.insert(stored.topic, stored.payload);
-        }
-    };
-    // No marker is sent, so this topic serves only for the closing request.
-    let unused_topic =
-        topics.first().map_or_else(|| "sync".into(), |topic| format!("{topic}/sync"));
-    let mut reader = RetainedReader::new(&sender, &mut receiver, &unused_topic, keep);
-    for batch in topics.chunks(MAX_TOPICS_PER_REQUEST) {
-        answered(reader.subscribe(batch, false)).await?;
-    }
-    if reader.any_refused() {
-        return Err(Fault::NotAuthorised);
-    }
-    answered(reader.round_trip_after(READ_ONLY_WINDOW, Until::Unsubscribed)).await?;
-    if sender.disconnect().await.is_ok() {
-        answered(receiver.next()).await.ok();
-    }
-    Ok(found)
-}
-
-async fn answered<T>(step: impl Future<Output = Result<T, impl Into<Fault>>>) -> Result<T, Fault> {
-    timeout(ANSWER_TIMEOUT, step).await.or(Err(Fault::Silent))?.map_err(Into::into)
 }
