@@ -1,14 +1,13 @@
 //! The retained messages from which Home Assistant makes devices and entities.
 
 use serde::Serialize;
-use smol_str::SmolStr;
 
+use super::announced::Announced;
 use super::entity::{Availability, Category, Entity, Platform};
 use super::payload::{
     CommonFields, Components, DeviceConfig, DeviceIds, DeviceInfo, EntityConfig, ORIGIN,
 };
 use super::{ids, mac, property};
-use crate::catalog::{Access, CATALOG, Type};
 use crate::config::PageLink;
 use crate::monitor::{Described, Description};
 use crate::mqtt::{BRIDGE, Message, Topics};
@@ -27,59 +26,6 @@ pub struct Device<'a> {
     pub key: &'a str,
     pub name: &'a str,
     pub is_group: bool,
-}
-
-/// A property that has been announced, with enough detail to remove its entities later.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Announced {
-    pub key: SmolStr,
-    pub kind: Type,
-    pub access: Access,
-    /// A slot of one event also has a date.
-    pub one_event: bool,
-}
-
-impl Announced {
-    /// One for each property. An action has one for each of its buttons, which come and go with its
-    /// options. The MAC address has one too.
-    pub fn all_of(description: &Description) -> Vec<Self> {
-        let mut all = Vec::with_capacity(description.properties.len());
-        for (key, described) in &description.properties {
-            let announced = |key| Self {
-                key,
-                kind: described.kind,
-                access: described.access,
-                one_event: described.one_event,
-            };
-            if described.kind == Type::Action {
-                let keys = described.options.iter().map(|option| ids::action_key(key, option));
-                all.extend(keys.map(|key| announced(key.into())));
-            } else {
-                all.push(announced(key.clone()));
-            }
-        }
-        if description.mac.is_some() {
-            let key = mac::SENSOR_KEY.into();
-            all.push(Self { key, kind: Type::Text, access: Access::Read, one_event: false });
-        }
-        all
-    }
-
-    /// Each key with a description that has the catalog's hints, which say what starts disabled.
-    fn describe_all(announced: &[Self]) -> Vec<(&str, Described)> {
-        announced.iter().map(|property| (&*property.key, property.describe())).collect()
-    }
-
-    fn describe(&self) -> Described {
-        let built_in = CATALOG
-            .iter()
-            .find(|property| *property.key == *self.key && property.kind.as_type() == self.kind);
-        Described {
-            hints: built_in.map(|property| property.hints.clone()),
-            one_event: self.one_event,
-            ..Described::new(self.kind, self.access)
-        }
-    }
 }
 
 /// A message to publish with the retain flag. An empty payload clears the topic.

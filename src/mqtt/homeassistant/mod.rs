@@ -2,6 +2,7 @@
 //!
 //! All three are derived from a monitor's description, with no knowledge of models.
 
+mod announced;
 mod dashboard;
 mod discovery;
 mod entity;
@@ -17,8 +18,9 @@ mod template;
 #[cfg(test)]
 mod tests;
 
+pub use announced::Announced;
 pub use dashboard::dashboard;
-pub use discovery::{Announced, Device, Discovery, Retained};
+pub use discovery::{Device, Discovery, Retained};
 pub use inventory::Inventory;
 pub use mac::MacOwners;
 pub use media_player::media_players;
