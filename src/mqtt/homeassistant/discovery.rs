@@ -115,22 +115,23 @@ impl Discovery {
             availability_mode: Some("all"),
             availability: &availability,
         };
-        let in_full = common(DeviceInfo {
+        let full_fields = common(DeviceInfo {
             via_device: Some(&bridge_id),
             configuration_url: page_url.as_deref(),
             ..DeviceInfo::from_description(&device_id, device, description)
         });
-        let in_brief = common(DeviceInfo::new(&device_id, device.name));
+        let brief_fields = common(DeviceInfo::new(&device_id, device.name));
 
         let mut entities = entities(&self.topics, device, description);
         let separate: Vec<_> = entities.extract_if(.., |entity| has_own_topic(entity)).collect();
         let device_message = |removed: &[Entity<'_>]| {
             let components = Components { ids, present: &entities, removed };
-            let config = DeviceConfig { common: &in_full, components };
+            let config = DeviceConfig { common: &full_fields, components };
             Retained::json(self.device_topic(&device_id), &config)
         };
         let entity_message = |entity: &Entity<'_>| {
-            let config = EntityConfig { common: &in_brief, entity: ids.identify(entity, None) };
+            let config =
+                EntityConfig { common: &brief_fields, entity: ids.attach_to(entity, None) };
             Retained::json(self.entity_topic(&device_id, entity), &config)
         };
         let clear = |entity: &Entity<'_>| Retained {
@@ -176,7 +177,7 @@ impl Discovery {
                 availability_mode: Some("all"),
                 availability: &availability,
             };
-            let config = EntityConfig { common: &common, entity: ids.identify(&sensor, None) };
+            let config = EntityConfig { common: &common, entity: ids.attach_to(&sensor, None) };
             let Retained { topic, payload } =
                 Retained::json(self.entity_topic(&device_id, &sensor), &config);
             Message { topic, payload, retain: connections.is_none(), acknowledged: false }

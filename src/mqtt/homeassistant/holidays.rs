@@ -8,7 +8,7 @@ const LIST: &str = "{{{'holidays':value_json if value_json is defined else None}
 
 /// A count with the list as an attribute, a field that adds one, and a choice that removes one.
 pub fn entities<'a>(list: Entity<'a>, described: &'a Described) -> [Entity<'a>; 3] {
-    // A user's control could have a key with `_` in place of the `-`.
+    // These keys have a `-`, since `holidays_add` could be the key of a user's control.
     let add = Entity {
         key: "holidays-add".into(),
         state_template: Some("{{''}}".into()),

@@ -116,13 +116,13 @@ pub struct DeviceIds<'a> {
 
 impl<'a> DeviceIds<'a> {
     /// The entity with its identifiers. Only a component of a device's message names its platform.
-    pub fn identify(
+    pub fn attach_to(
         self,
         entity: &'a Entity<'a>,
         platform: Option<&'static str>,
     ) -> impl Serialize {
         #[derive(Serialize)]
-        struct Identified<'a, U: Display, D: Display> {
+        struct WithIds<'a, U: Display, D: Display> {
             #[serde(rename = "p", skip_serializing_if = "Option::is_none")]
             platform: Option<&'static str>,
             #[serde(rename = "uniq_id", serialize_with = "as_text")]
@@ -132,7 +132,7 @@ impl<'a> DeviceIds<'a> {
             #[serde(flatten)]
             entity: &'a Entity<'a>,
         }
-        Identified {
+        WithIds {
             platform,
             unique_id: fmt::from_fn(move |f| write!(f, "{}.{}", self.id, entity.key)),
             default_entity_id: ids::entity_id(entity.platform.domain(), self.key, &entity.key),
@@ -161,7 +161,7 @@ impl Serialize for Components<'_> {
         for entity in self.present {
             if self.removed.iter().all(|removed| removed.key != entity.key) {
                 let platform = Some(entity.platform.domain());
-                map.serialize_entry(&entity.key, &self.ids.identify(entity, platform))?;
+                map.serialize_entry(&entity.key, &self.ids.attach_to(entity, platform))?;
             }
         }
         for entity in self.removed {

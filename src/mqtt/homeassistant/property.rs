@@ -88,7 +88,7 @@ pub fn add_entities<'a>(
         (Type::Holidays, _) => entities.extend(holidays::entities(entity, described)),
         (Type::Identify, _) => entities.push(entity.into_button("ON")),
         (Type::Key, _) => entities.extend(Key::all().map(|key| key_button(&entity, key))),
-        // This stands for one button that has gone, and `key` is that button's.
+        // An action without options comes from `Announced`, and stands for the one button `key`.
         (Type::Action, _) if described.options.is_empty() => entities.push(entity.into_button("")),
         (Type::Action, _) => {
             entities.extend(described.options.iter().map(|option| action_button(&entity, option)))
@@ -111,7 +111,7 @@ pub fn refresh_button(topics: &Topics, device_key: &str) -> Entity<'static> {
 /// The event stays available while its monitor is offline, since commands fail then too.
 pub fn command_failed_event(topics: &Topics, device_key: &str) -> Entity<'static> {
     Entity {
-        // No property's key has a `-`.
+        // This cannot clash with a property's key, which never has a `-`.
         key: "command-failed".into(),
         platform: Platform::Event,
         name: "Command failed".into(),

@@ -14,8 +14,9 @@ pub fn entities<'a>(slot: Entity<'a>, described: &'a Described) -> Vec<Entity<'a
     let number = slot.key.rsplit('_').next().and_then(|digits| digits.parse::<u8>().ok());
     let slot = Entity { disabled: number.is_none_or(|number| number > enabled_slots), ..slot };
 
-    // A device's page sorts by name and cuts names short, so the on time must sort first.
-    let name = |field: &str| if field == "on" { "start" } else { "stop" };
+    // A device's page sorts by name and cuts names short, so the times are called "start" and
+    // "stop": "off" would sort before "on".
+    let label = |field: &str| if field == "on" { "start" } else { "stop" };
     let time = |field: &str, other_field: &str, icon| {
         // A slot of one event holds only one time, so setting one clears the other.
         let clear_other =
@@ -23,12 +24,12 @@ pub fn entities<'a>(slot: Entity<'a>, described: &'a Described) -> Vec<Entity<'a
         Entity {
             state_template: state(&format!("value_json.{field}"), "None"),
             command_template: command(&format!("'{field}':value.strftime('%H:%M'){clear_other}")),
-            ..slot.sibling(Platform::Time, field, &format!("{} time", name(field)), icon)
+            ..slot.sibling(Platform::Time, field, &format!("{} time", label(field)), icon)
         }
     };
     let clear = |field: &str, payload| {
         let key = format!("clear_{field}");
-        let name = format!("{} time: clear", name(field));
+        let name = format!("{} time: clear", label(field));
         slot.sibling(Platform::Button, &key, &name, "clock-remove-outline").into_button(payload)
     };
     let repeats = ["once", "daily", "weekly"].into_iter();
