@@ -132,7 +132,7 @@ fn named_values(readout: &Readout, names: &[String]) -> Values {
             return (!value.is_null()).then(|| (field.to_owned(), value.clone()));
         }
         let index = operations.next()?;
-        let result = readout.done().find(|result| result.index == index)?;
+        let result = readout.successes().find(|result| result.index == index)?;
         Some((result.property.clone(), result.value.clone()))
     };
     names.iter().filter_map(find).collect()

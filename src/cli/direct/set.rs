@@ -90,7 +90,9 @@ fn print(readout: &Readout, as_json: bool) -> Result<(), Failure> {
     if as_json {
         terminal::print(&format!("{}\n", readout.results.iter().map(to_json).collect::<Json>()))
     } else {
-        terminal::print(&table(readout.done().map(|result| (&*result.property, &result.value))))
+        terminal::print(&table(
+            readout.successes().map(|result| (&*result.property, &result.value)),
+        ))
     }
 }
 

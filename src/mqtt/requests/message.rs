@@ -9,7 +9,7 @@ pub const MAX_ID_LEN: usize = 64;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Request {
-    /// Chosen by the caller, and repeated in each response.
+    /// The caller chooses the ID, and each response repeats it.
     pub id: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub monitor: String,
@@ -20,7 +20,7 @@ pub struct Request {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(tag = "command", rename_all = "snake_case")]
 pub enum Work {
-    /// With neither list, it reads all that the monitor has.
+    /// Reads the named values, or all that the monitor has if both lists are empty.
     Get {
         #[serde(default)]
         properties: Vec<String>,
@@ -62,7 +62,7 @@ pub struct Progress {
     pub stage: String,
     pub done: usize,
     pub total: usize,
-    /// Only a report goes on with a monitor in standby.
+    /// Whether the monitor is in standby. Only a report continues then, so only it sets this.
     pub in_standby: bool,
 }
 
@@ -71,7 +71,7 @@ pub struct Progress {
 pub enum ErrorKind {
     /// The request is wrong, and nothing has been written.
     Invalid,
-    /// The same, for an entry of a backup.
+    /// The backup in the request is wrong, and nothing has been written.
     InvalidFile,
     Failed,
 }

@@ -7,7 +7,7 @@ use crate::queue::{CommandError, Outcome, Snapshot};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Readout {
-    /// In the order in which the operations ended.
+    /// The results are in the order in which the operations ended.
     pub results: Vec<OperationResult>,
     /// What `NAME/info` has besides the properties.
     pub identity: Json,
@@ -35,20 +35,24 @@ impl Readout {
         if let Some(fields) = identity.as_object_mut() {
             fields.remove("properties");
         }
-        let values = monitor.values().filter(|_| monitor.value("power").is_known());
+        let values = if monitor.value("power").is_known() {
+            monitor
+                .values()
+                .map(|(property, value)| (property.key.to_string(), json!(value)))
+                .collect()
+        } else {
+            Vec::new()
+        };
         Self {
             results: outcomes.iter().map(OperationResult::new).collect(),
             identity,
-            values: values
-                .map(|(property, value)| (property.key.to_string(), json!(value)))
-                .collect(),
+            values,
             in_standby: monitor.in_standby(),
             offline: availability.offline_cause().map(ToString::to_string),
         }
     }
 
-    /// The results of the operations that went well.
-    pub fn done(&self) -> impl Iterator<Item = &OperationResult> + Clone {
+    pub fn successes(&self) -> impl Iterator<Item = &OperationResult> + Clone {
         self.results.iter().filter(|result| result.status == "ok")
     }
 }

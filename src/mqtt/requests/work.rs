@@ -1,4 +1,4 @@
-//! Carrying out one request on the fleet. Dropping the future cancels it.
+//! Carries out one request on the fleet. Dropping the future cancels it.
 
 use std::fmt::Display;
 
@@ -17,6 +17,9 @@ use crate::queue::{CancelReason, CommandError, Operation, Outcome, Priority, Sna
 use crate::report;
 use crate::text;
 use crate::value::WallClock;
+
+/// An error quotes this many characters of an unknown property's name.
+const MAX_NAME_LEN: usize = 64;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
@@ -98,7 +101,7 @@ async fn get(
     }
     if wants_all {
         // Some of the bridge's values are a quarter of an hour old.
-        let reads = readable_properties(&snapshot(fleet, key)?.monitor);
+        let reads = reads_of_all_values(&snapshot(fleet, key)?.monitor);
         submit(fleet, key, reads, Priority::Background).await?;
     }
     Ok(Readout::new(&snapshot(fleet, key)?, &outcomes))
@@ -113,9 +116,11 @@ fn may_learn_more(snapshot: &Snapshot, identity: &[String]) -> bool {
     snapshot.is_exploring && is_on && snapshot.availability.is_answering() && lacks_some
 }
 
-fn readable_properties(monitor: &Monitor) -> Vec<Operation> {
-    let properties = monitor.values().filter(|_| !monitor.in_standby());
-    properties.map(|(property, _)| Operation::Get(property.key.to_string())).collect()
+fn reads_of_all_values(monitor: &Monitor) -> Vec<Operation> {
+    if monitor.in_standby() {
+        return Vec::new();
+    }
+    monitor.values().map(|(property, _)| Operation::Get(property.key.to_string())).collect()
 }
 
 /// As on the command line, an operation that is wrong for every model keeps all from being sent.
@@ -132,33 +137,39 @@ async fn run_command(
     let any_model = Monitor::new(MonitorSettings { profile: None, ..own });
     let settings = fleet.settings();
     let wall = WallClock { now: Timestamp::now(), zone: &settings.timezone };
-    let errors: Vec<_> =
-        operations.iter().filter_map(|operation| refusal(&any_model, operation, wall)).collect();
+    let errors: Vec<_> = operations
+        .iter()
+        .filter_map(|operation| validation_error(&any_model, operation, wall))
+        .collect();
     if !errors.is_empty() {
         return Err(WorkError::new(ErrorKind::Invalid, errors.join("\n")));
     }
     submit(fleet, key, operations, Priority::Normal).await
 }
 
-/// A line that says what is wrong with the operation, if anything is.
-fn refusal(monitor: &Monitor, operation: &Operation, wall: WallClock<'_>) -> Option<String> {
-    let (name, error): (String, CommandError) = match monitor.property(operation.property().trim())
-    {
-        Err(unknown) => (text::printable(operation.property()).take(64).collect(), unknown.into()),
-        Ok(property) => {
-            let error = match operation {
-                Operation::Set(_, value) => {
-                    monitor.parse_command(&property, value, wall).err()?.into()
-                }
-                _ if property.access == Access::Write => {
-                    CommandError::WriteOnly(property.key.clone())
-                }
-                _ => return None,
-            };
-            (property.key.to_string(), error)
+/// Returns a line that says what is wrong with the operation, if anything is.
+fn validation_error(
+    monitor: &Monitor,
+    operation: &Operation,
+    wall: WallClock<'_>,
+) -> Option<String> {
+    let property = match monitor.property(operation.property().trim()) {
+        Ok(property) => property,
+        Err(unknown) => {
+            let name: String = text::printable(operation.property()).take(MAX_NAME_LEN).collect();
+            let error: CommandError = unknown.into();
+            return Some(format!("{name}: {}", error.message()));
         }
     };
-    Some(format!("{name}: {}", error.message()))
+    let error: CommandError = match operation {
+        Operation::Set(_, value) => match monitor.parse_command(&property, value, wall) {
+            Ok(_) => return None,
+            Err(error) => error.into(),
+        },
+        _ if property.access == Access::Write => CommandError::WriteOnly(property.key.clone()),
+        _ => return None,
+    };
+    Some(format!("{}: {}", property.key, error.message()))
 }
 
 async fn submit(
