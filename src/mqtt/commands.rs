@@ -12,7 +12,7 @@ pub(super) struct CommandHandler {
     pub commands: Commands,
 }
 
-/// The filters match any key, so that a reload needs no new subscription.
+/// The filters of the command topics. They match any key, so a reload needs no new subscription.
 pub(super) fn filters(topics: &Topics) -> Vec<String> {
     vec![
         topics.set("+"),

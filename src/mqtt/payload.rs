@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde_json::Value as Json;
 
 const MAX_PAYLOAD_LEN: usize = 64 * 1024;
-/// This is more than any monitor has.
+/// One command may name this many properties, which is more than any monitor has.
 pub(super) const MAX_PROPERTIES: usize = 128;
 const MAX_TRANSACTION_LEN: usize = 1024;
 

@@ -35,7 +35,7 @@ impl Topics {
         self.property(BRIDGE, "state")
     }
 
-    /// The topic of the marker that ends a read of retained messages.
+    /// The topic of the marker that ends a read of retained messages, or a batch of repeated state.
     pub fn marker(&self) -> String {
         self.property(BRIDGE, "sync")
     }

@@ -12,7 +12,7 @@ use super::session::{self, Lost, Receiver, Version};
 use super::versions::{self, Sender};
 use crate::config::BrokerSettings;
 
-/// Gives the broker for the next attempt, and waits for as long as there is none.
+/// Returns the broker's settings for the next attempt, and waits for as long as there are none.
 pub type BrokerLookup = Box<dyn Fn() -> Pin<Box<dyn Future<Output = BrokerSettings>>>>;
 
 pub struct Connector {

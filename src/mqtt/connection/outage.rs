@@ -16,6 +16,7 @@ const OVERSIZE_DELAY: Duration = Duration::from_secs(45);
 const FLAPPING_SESSIONS: u32 = 3;
 const MAX_LOGGED_FAULTS: usize = 8;
 
+/// The history of failed attempts and lost sessions. It lasts as long as its connector.
 pub(super) struct Outage {
     backoff: Backoff,
     retry_delay: Duration,
@@ -57,6 +58,7 @@ impl Outage {
         self.retry_delay
     }
 
+    /// Whether the broker must be told our limit on incoming packets, which takes MQTT 5.
     pub fn needs_size_limit(&self) -> bool {
         self.oversize != Oversize::NeverSeen
     }

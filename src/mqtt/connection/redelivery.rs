@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 /// This is more than a broker keeps unacknowledged for one client (20 in Mosquitto).
 const MAX_REMEMBERED: usize = 1024;
 
-/// Fingerprints of a session's latest acknowledged messages.
+/// Fingerprints of the latest messages that a session has received at QoS 1.
 #[derive(Default)]
 pub(super) struct RecentDeliveries(VecDeque<u64>);
 

@@ -10,7 +10,7 @@ use super::message::Message;
 /// A packet's fixed header, and the length and packet id of a PUBLISH, at their longest.
 const MAX_HEADER_LEN: usize = 9;
 
-/// Shared by the two halves of a session.
+/// The record of what was sent. A session's `Sender` and `Receiver` share it.
 #[derive(Clone, Default)]
 pub(super) struct SentLog {
     state: Arc<Mutex<State>>,
@@ -19,7 +19,8 @@ pub(super) struct SentLog {
 
 #[derive(Default)]
 struct State {
-    /// Oldest first. rumqttc's request queue and in-flight limit bound it, as publishing waits.
+    /// The messages at QoS 1, oldest first. Publishing waits for room, so rumqttc's request queue
+    /// and in-flight limit bound their number.
     unacknowledged: VecDeque<InFlight>,
     any_acknowledged: bool,
     largest_packet: usize,

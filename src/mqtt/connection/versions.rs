@@ -212,6 +212,7 @@ impl EventLoop {
         })
     }
 
+    /// Takes the packets that rumqttc had read, but not yet handed over, when it failed.
     pub fn unread(&mut self, recent: &mut RecentDeliveries, sent: &SentLog) -> VecDeque<Incoming> {
         match self {
             Self::V3(events) => events
