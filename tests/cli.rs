@@ -33,14 +33,14 @@ fn run(words: &str) -> Ended {
 
 impl Ended {
     #[track_caller]
-    fn done(self) -> String {
+    fn succeeds(self) -> String {
         assert_eq!(self.status, Some(0), "{self:?}");
         self.out
     }
 
     #[track_caller]
     fn json(self) -> Json {
-        serde_json::from_str(&self.done()).unwrap()
+        serde_json::from_str(&self.succeeds()).unwrap()
     }
 
     #[track_caller]
@@ -100,7 +100,7 @@ impl Running {
         kill(Pid::from_raw(self.child.id().try_into().unwrap()), signal).unwrap();
     }
 
-    /// One that hangs is killed, and has no status.
+    /// Waits for the process to end. One that hangs is killed, and has no status.
     fn end(mut self) -> Ended {
         let (out, err) = (self.out.rest(), self.err.rest());
         self.child.kill().unwrap();
@@ -130,7 +130,8 @@ impl Simulator {
         Self { address: process.out.until(""), process }
     }
 
-    fn tell(&mut self, line: &str) -> Json {
+    /// Runs a console command, which must succeed.
+    fn console(&mut self, line: &str) -> Json {
         self.process.type_in(line);
         let answer: Json = serde_json::from_str(&self.process.out.until("")).unwrap();
         assert_eq!(answer["ok"], true, "{answer}");
@@ -138,36 +139,36 @@ impl Simulator {
     }
 
     /// Starts a command in which `@` is the simulator's address.
-    fn begin(&self, words: &str) -> Running {
+    fn spawn(&self, words: &str) -> Running {
         Running::start(program(&words.replace('@', &self.address)))
     }
 
     fn run(&self, words: &str) -> Ended {
-        self.begin(words).end()
+        self.spawn(words).end()
     }
 
     /// The monitors by ID, having checked that no rule was broken.
     #[track_caller]
     fn monitors(&mut self) -> Json {
-        let mut report = self.tell("report");
+        let mut report = self.console("report");
         assert_eq!(report["breaches"], json!([]));
         report["monitors"].take()
     }
 }
 
-/// Cases that mostly wait, and so need no core each.
-fn side_by_side(cases: &[fn()]) {
+/// Runs the cases at once. They mostly wait, and so need no core each.
+fn in_parallel(cases: &[fn()]) {
     thread::scope(|scope| cases.iter().for_each(|case| drop(scope.spawn(case))));
 }
 
 #[test]
 fn every_subcommand_has_examples_in_its_help() {
-    let help = run("--help").done();
+    let help = run("--help").succeeds();
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
     let names: Vec<_> = listed.map_while(|line| line.split_whitespace().next()).collect();
     assert!(names.contains(&"scan"), "{help}");
     for name in names.into_iter().filter(|name| *name != "help") {
-        let help = run(&format!("{name} --help")).done();
+        let help = run(&format!("{name} --help")).succeeds();
         let examples = help.split_once("Examples:").unwrap_or_default().1;
         assert!(examples.contains(&format!("nec2mqtt {name}")), "{help}");
     }
@@ -194,23 +195,26 @@ fn wrong_usage_exits_2_and_never_reaches_the_wire() {
         ended.fails(2, &[hint]);
         assert_eq!(ended.out, "");
     }
-    assert_eq!(simulator.tell("report")["connections"]["accepted"], 0);
+    assert_eq!(simulator.console("report")["connections"]["accepted"], 0);
 }
 
 #[test]
 fn get_reads_everything_or_only_what_is_named() {
     let mut simulator = Simulator::start("BT421 X754HB:2 --pty");
-    simulator.tell("set 2 0062 17");
-    simulator.tell("temperature 2 2 -7.5");
+    simulator.console("set 2 0062 17");
+    simulator.console("temperature 2 2 -7.5");
 
     let all = simulator.run("get @ --id 2 --json").json();
     assert_eq!((&all["model"], &all["id"]), (&json!("X754HB"), &json!(2)));
     assert_eq!((&all["volume"], &all["temperature_2"]), (&json!(17), &json!(-7.5)));
     assert_eq!(all["schedule_7"]["enabled"], false);
 
-    assert_eq!(simulator.run("get @ input").done(), "DVI1\n");
+    assert_eq!(simulator.run("get @ input").succeeds(), "DVI1\n");
     assert_eq!(simulator.monitors()["1"]["requests"], 3, "power, model and input");
-    assert_eq!(simulator.run("get @ Backlight model").done(), "backlight  50\nmodel      BT421\n");
+    assert_eq!(
+        simulator.run("get @ Backlight model").succeeds(),
+        "backlight  50\nmodel      BT421\n"
+    );
 
     let lacking = simulator.run("get @ volume power --json");
     lacking.fails(1, &["no property `volume`", "zoom"]);
@@ -235,7 +239,7 @@ fn set_gives_a_result_for_each_property() {
 #[test]
 fn the_clock_is_set_in_the_given_time_zone() {
     let simulator = Simulator::tcp("BT421");
-    simulator.run("set @ clock=now --timezone Asia/Tokyo --profile bt421").done();
+    simulator.run("set @ clock=now --timezone Asia/Tokyo --profile bt421").succeeds();
     let drift = simulator.run("get @ clock_drift --timezone UTC --profile bt421 --json").json();
     assert!((539..=541).contains(&drift["clock_drift"].as_i64().unwrap()), "{drift}");
 }
@@ -247,44 +251,44 @@ fn a_command_that_follows_at_once_breaks_no_hold() {
         simulator.run("set @ backlight=70").fails(1, &["in standby"]);
         let ended = simulator.run("set @ backlight=70 power=on");
         assert!(ended.err.contains("s left"), "{ended:?}");
-        assert_eq!(ended.done(), "power      ON\nbacklight  70\n");
+        assert_eq!(ended.succeeds(), "power      ON\nbacklight  70\n");
         assert_eq!(simulator.monitors()["1"]["values"]["0010"], 70);
     }
     // A key is not read back, so only the exit waits for its hold.
     fn after_a_key() {
         let mut simulator = Simulator::tcp("X754HB");
-        simulator.run("set @ key=power").done();
-        assert_eq!(simulator.run("get @ power").done(), "OFF\n");
+        simulator.run("set @ key=power").succeeds();
+        assert_eq!(simulator.run("get @ power").succeeds(), "OFF\n");
         simulator.monitors();
     }
     fn after_ctrl_c() {
         let mut simulator = Simulator::tcp("BT421");
-        let set = simulator.begin("set @ input=dvi2 backlight=70");
+        let set = simulator.spawn("set @ input=dvi2 backlight=70");
         set.err.until("s left");
         set.signal(Signal::SIGINT);
         set.end().fails(1, &["input: sent, but not confirmed", "backlight: interrupted"]);
-        assert_eq!(simulator.run("get @ input").done(), "DVI2\n");
+        assert_eq!(simulator.run("get @ input").succeeds(), "DVI2\n");
         assert_eq!(simulator.monitors()["1"]["values"]["0010"], 50);
     }
     fn after_a_save_on_a_model_with_a_gap() {
         let mut simulator = Simulator::tcp("LCD4020");
-        simulator.run("set @ backlight=20").done();
-        assert_eq!(simulator.run("get @ backlight").done(), "20\n");
+        simulator.run("set @ backlight=20").succeeds();
+        assert_eq!(simulator.run("get @ backlight").succeeds(), "20\n");
         let monitor = &simulator.monitors()["1"];
         assert_eq!((&monitor["saves"], &monitor["unsaved"]), (&json!(1), &json!(false)));
     }
     fn unless_ctrl_c_is_pressed_twice() {
         let mut simulator = Simulator::tcp("BT421");
-        let set = simulator.begin("set @ power=off");
+        let set = simulator.spawn("set @ power=off");
         set.err.until("s left");
         set.signal(Signal::SIGINT);
         set.err.until("Ctrl-C again");
         set.signal(Signal::SIGINT);
         set.end().fails(1, &["interrupted"]);
         simulator.run("get @ power");
-        assert_eq!(simulator.tell("report")["breaches"][0]["rule"], "power_hold");
+        assert_eq!(simulator.console("report")["breaches"][0]["rule"], "power_hold");
     }
-    side_by_side(&[
+    in_parallel(&[
         after_power,
         after_a_key,
         after_ctrl_c,
@@ -300,7 +304,7 @@ fn silence_gets_its_likely_causes() {
         ended.fails(1, &["ID", "crossed", "RS-232", "mains power"]);
         assert_eq!((&*ended.out, ended.err.matches("crossed").count()), ("", 1));
     }
-    side_by_side(&[
+    in_parallel(&[
         || from("get @"),
         || from("get @ power input"),
         || from("set @ input=dvi2 backlight=70"),
@@ -315,7 +319,7 @@ fn bytes_that_are_no_reply_are_told_from_silence() {
         ended.fails(1, &["baud rate to 9600"]);
         assert!(!ended.err.contains("scan"), "{ended:?}");
     }
-    side_by_side(&[|| from("get @ power"), || from("set @ backlight=70")]);
+    in_parallel(&[|| from("get @ power"), || from("set @ backlight=70")]);
 }
 
 #[test]
@@ -328,14 +332,14 @@ fn verbose_shows_the_frames_and_leaves_the_output_alone() {
         for frame in ["sent <SOH>0A0A06<STX>01D6<ETX>", "received <SOH>00AB12"] {
             assert!(verbose.err.contains(frame), "{verbose:?}");
         }
-        assert_eq!(verbose.done(), plain.done());
+        assert_eq!(verbose.succeeds(), plain.succeeds());
     }
 }
 
 #[test]
 fn a_link_that_cannot_be_opened_says_why() {
     let mut simulator = Simulator::tcp("BT421");
-    simulator.tell("link refuse");
+    simulator.console("link refuse");
     for words in ["get @", "set @ power=on", "scan @"] {
         simulator.run(words).fails(1, &["refuses the connection"]);
         run(&words.replace('@', "/nonexistent/tty")).fails(1, &["does not exist"]);
@@ -346,8 +350,8 @@ fn a_link_that_cannot_be_opened_says_why() {
 fn scan_finds_what_is_there() {
     fn and_check_accepts_its_block() {
         let mut simulator = Simulator::start("BT421 M551:3 Z9:100 X754HB:5 --pty --wire-speed");
-        simulator.tell("power 5 off");
-        let block = simulator.run("scan @ --ids 1-5,100").done();
+        simulator.console("power 5 off");
+        let block = simulator.run("scan @ --ids 1-5,100").succeeds();
         for line in ["monitor_1:  # BT421", "# M551", "monitor_5:  # in standby", "# Z9, which"] {
             assert!(block.contains(line), "{block}");
         }
@@ -359,33 +363,33 @@ fn scan_finds_what_is_there() {
         std::fs::write(&file, format!("mqtt:\n  url: mqtt://127.0.0.1\n{block}")).unwrap();
         let mut check = program("check --config");
         check.arg(file);
-        let listed = Running::start(check).end().done();
+        let listed = Running::start(check).end().succeeds();
         let rows = listed.lines().filter(|line| line.contains(&simulator.address));
         let ids: Vec<_> = rows.filter_map(|row| row.split_whitespace().nth(2)).collect();
         assert_eq!(ids, ["1", "3", "5", "100"]);
     }
     fn though_it_answers_after_the_time_out() {
         let mut simulator = Simulator::tcp("BT421:2");
-        simulator.tell("lateness 0.8");
-        simulator.tell("mix late=1");
-        assert!(simulator.run("scan @ --ids 1-4").done().contains("monitor_2:  # BT421"));
+        simulator.console("lateness 0.8");
+        simulator.console("mix late=1");
+        assert!(simulator.run("scan @ --ids 1-4").succeeds().contains("monitor_2:  # BT421"));
     }
     fn until_ctrl_c() {
         let simulator = Simulator::tcp("BT421:2");
-        let scan = simulator.begin("scan @");
+        let scan = simulator.spawn("scan @");
         scan.err.until("Found ID 2: BT421");
         scan.signal(Signal::SIGINT);
         let address = &simulator.address;
         let block =
             format!("monitors:\n  monitor_2:  # BT421\n    address: \"{address}\"\n    id: 2\n");
-        assert_eq!(scan.end().done(), block);
+        assert_eq!(scan.end().succeeds(), block);
     }
     fn or_says_that_it_is_noise() {
         let mut simulator = Simulator::tcp("BT421");
-        simulator.tell("mix corrupt=1");
+        simulator.console("mix corrupt=1");
         simulator.run("scan @ --ids 1").fails(1, &["for ID 1 is no reply"]);
     }
-    side_by_side(&[
+    in_parallel(&[
         and_check_accepts_its_block,
         though_it_answers_after_the_time_out,
         until_ctrl_c,
@@ -397,14 +401,14 @@ fn scan_finds_what_is_there() {
 fn scan_alone_lists_devices_and_says_what_to_do_next() {
     let ended = run("scan");
     assert!(ended.err.contains("nec2mqtt scan "), "{ended:?}");
-    assert!(ended.done().lines().all(|line| line.starts_with("/dev/")));
+    assert!(ended.succeeds().lines().all(|line| line.starts_with("/dev/")));
 }
 
 #[test]
 fn text_from_a_monitor_stays_text() {
     let mut simulator = Simulator::tcp("BT421");
-    simulator.tell("name 1 A\x1b[2J\x07B");
-    simulator.tell("serial 1 \x1b]0;title\x07");
+    simulator.console("name 1 A\x1b[2J\x07B");
+    simulator.console("serial 1 \x1b]0;title\x07");
     for words in ["get @ model serial", "get @ model --json", "scan @ --ids 1"] {
         let Ended { out, err, .. } = simulator.run(words);
         assert!(out.contains("[2J"), "{out:?}");
@@ -418,7 +422,7 @@ fn the_demo_stops_while_its_broker_is_not_answering() {
     let demo = Running::start(program(&format!("demo --mqtt {}", silent.local_addr().unwrap())));
     demo.out.until("base topic nec2mqtt-demo");
     demo.signal(Signal::SIGTERM);
-    demo.end().done();
+    demo.end().succeeds();
 }
 
 #[cfg(not(feature = "embedded-broker"))]
@@ -447,7 +451,7 @@ fn the_demo_obeys_what_is_typed_and_outlasts_its_input() {
         missing.retain(|part| !line.contains(part));
     }
     demo.signal(Signal::SIGINT);
-    demo.end().done();
+    demo.end().succeeds();
 }
 
 #[tokio::test]
