@@ -237,8 +237,8 @@ def tab(site):
         flags = ["--disable-gpu", "--no-proxy-server"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         page = browser.new_page()
-        page.set_default_timeout(wait.PATIENCE * 1000)
-        expect.set_options(timeout=wait.PATIENCE * 1000)
+        page.set_default_timeout(wait.TIMEOUT * 1000)
+        expect.set_options(timeout=wait.TIMEOUT * 1000)
         yield page
 
 

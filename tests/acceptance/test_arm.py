@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import main_job, static_build
+from support import smoke, static_build
 from support.bridge import config
 
 pytestmark = pytest.mark.build
@@ -29,6 +29,6 @@ def test_the_main_job(rig, tmp_path, processor, emulator):
     settings = config(broker, {"lobby": lobby}, timezone="Europe/Berlin")
     bridge = rig.bridge(settings, program=[*emulator, binary])
 
-    main_job.check(probe, lobby)
+    smoke.check(probe, lobby)
     assert bridge.stop() == 0
     probe.expect("nec2mqtt/bridge/state", "offline")

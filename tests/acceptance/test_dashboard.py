@@ -12,7 +12,7 @@ import yaml
 from ha_lab import browser
 from ha_lab.instance import HomeAssistant
 from support import wait
-from support.bridge import UNHURRIED, Bridge, config, nec2mqtt, write_config
+from support.bridge import SLOW_POLL, Bridge, config, nec2mqtt, write_config
 from support.mosquitto import Mosquitto
 from support.net import HOST, free_port
 from support.paths import ROOT
@@ -43,7 +43,7 @@ def site(module_rig):
     broker = module_rig.broker()
     monitors = {key: module_rig.simulator(model) for key, model in MODELS.items()}
     groups = {"wall": {"monitors": ["lobby", "shop"]}}
-    settings = config(broker, monitors, groups=groups, poll=UNHURRIED)
+    settings = config(broker, monitors, groups=groups, poll=SLOW_POLL)
     settings["monitors"]["lobby"]["inputs"] = {"HDMI": "Signage player", "DisplayPort": LABEL}
     settings["monitors"]["cafe"]["name"] = NAME
     site = Site(broker, module_rig.probe(broker), module_rig.bridge(settings), monitors)

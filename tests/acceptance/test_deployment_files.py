@@ -8,7 +8,7 @@ import tomllib
 import pytest
 import yaml
 
-from support import debian, main_job
+from support import debian, smoke
 from support.bridge import config, nec2mqtt
 from support.net import HOST, free_port
 from support.paths import BINARY, ROOT
@@ -141,7 +141,7 @@ def test_the_unit_allows_all_that_the_bridge_asks_of_the_kernel(rig, broker, pro
     trace = tmp_path / "trace"
     # With -D the bridge is our child, so it gets our signal.
     bridge = rig.bridge(settings, program=["strace", "-D", "-f", "-o", trace, BINARY])
-    main_job.check(probe, lobby)
+    smoke.check(probe, lobby)
     probe.expect("nec2mqtt/window/availability", "online")
     assert nec2mqtt("health", "--config", bridge.config_path).returncode == 0
     assert bridge.stop() == 0

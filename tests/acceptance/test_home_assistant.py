@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from support import replacement, wait
-from support.bridge import UNHURRIED, config, pause_before_restart
+from support.bridge import SLOW_POLL, config, pause_before_restart
 from support.net import HOST
 
 MODELS = {"lobby": "BT421", "old": "LCD4020", "outdoor": "X754HB", "modern": "M551"}
@@ -122,7 +122,7 @@ def site(module_rig, home_assistant):
     }
     simulators["labelled"].console("serial 1 {{1+1}}")
     groups = {"wall": {"monitors": ["left", "right"]}}
-    settings = config(ha.broker, monitors, groups=groups, poll=UNHURRIED)
+    settings = config(ha.broker, monitors, groups=groups, poll=SLOW_POLL)
     site = SimpleNamespace(**simulators, wall=wall, settings=settings, rig=module_rig)
     site.probe = module_rig.probe(ha.broker)
     site.bridge = module_rig.bridge(settings)
@@ -166,7 +166,7 @@ def expect_states(ha, expected):
 
 
 def lan_firmware_reply(simulator):
-    with socket.create_connection((HOST, simulator.port), wait.PATIENCE) as connection:
+    with socket.create_connection((HOST, simulator.port), wait.TIMEOUT) as connection:
         connection.sendall(b"\x010A0A08\x02CA0201\x03\x08\r")
         with connection.makefile(newline="\r", encoding="latin-1") as replies:
             return replies.readline()

@@ -6,7 +6,7 @@ import pytest
 
 from ha_lab.instance import HomeAssistant
 from support import wait
-from support.bridge import UNHURRIED, config
+from support.bridge import SLOW_POLL, config
 from support.paths import ROOT
 
 BLUEPRINT = "command-failed.yaml"
@@ -81,7 +81,7 @@ def test_a_site_is_run_from_home_assistant(ha, rig):
         "shop": shop,
     }
     groups = {"wall": {"monitors": ["hall", "shop"]}}
-    rig.bridge(config(ha.broker, monitors, groups=groups, poll=UNHURRIED))
+    rig.bridge(config(ha.broker, monitors, groups=groups, poll=SLOW_POLL))
     ha.expect("sensor.hall_holidays", "0", 120)
 
     ha.call("press", "button.hall_identify")

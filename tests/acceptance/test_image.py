@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import pytest
 import yaml
 
-from support import debian, main_job, static_build, wait
+from support import debian, smoke, static_build, wait
 from support.bridge import config, write_config
 from support.image import Image
 from support.net import HOST, free_port
@@ -78,7 +78,7 @@ def test_the_main_job_by_environment_alone(rig, broker, probe, container):
     before = container.files().keys()
 
     bridge = rig.process("container", container.command())
-    main_job.check(probe, lobby)
+    smoke.check(probe, lobby)
     check_local_time(probe, lobby)
     assert container.is_healthy()
     assert container.files().keys() == before
@@ -110,7 +110,7 @@ def test_the_mounts_of_the_compose_file_carry_a_serial_port_through_replugging(
     os.chown(by_id / "adapter", USER, USER)
 
     rig.process("container", container.command())
-    main_job.check(probe, lobby)
+    smoke.check(probe, lobby)
     check_local_time(probe, lobby)
 
     lobby.console("link unplug")

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from support import main_job
+from support import smoke
 from support.bridge import config
 from support.paths import ROOT
-from support.process import YIELDING
+from support.process import LOW_PRIORITY
 
 pytestmark = pytest.mark.build
 
@@ -27,7 +27,7 @@ def install(root, *source):
     # A setting of its own keeps this build of the crate apart from the checkout's.
     apart = "--config=profile.dev.package.nec2mqtt.codegen-units=4"
     options = ["--locked", "--debug", apart, "--root", root, "--target-dir", root / "target"]
-    command = [*YIELDING, "cargo", "install", "--color=never", *options, *source]
+    command = [*LOW_PRIORITY, "cargo", "install", "--color=never", *options, *source]
     result = subprocess.run(command, env=env, cwd=root.parent, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert "Compiling nec2mqtt" in result.stderr
@@ -74,4 +74,4 @@ def test_the_installed_binary_runs_the_demo_and_the_bridge(rig, tmp_path, instal
     probe = rig.probe(broker)
     lobby = rig.simulator("X754HB")
     rig.bridge(config(broker, {"lobby": lobby}), program=[binary])
-    main_job.check(probe, lobby)
+    smoke.check(probe, lobby)

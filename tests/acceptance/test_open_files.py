@@ -21,6 +21,6 @@ def test_the_bridge_raises_its_own_limit(rig):
 
 def test_a_hard_limit_that_is_too_low_stops_it_with_the_cure(rig):
     _, bridge = start(rig, "20:30")
-    assert bridge.child.wait(wait.PATIENCE) == 1
+    assert bridge.child.wait(wait.TIMEOUT) == 1
     assert "40 links need 104 open files, but the limit is 30" in bridge.log
     assert "LimitNOFILE=" in bridge.log

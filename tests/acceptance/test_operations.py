@@ -26,7 +26,7 @@ def programs():
 
 def status(url):
     try:
-        return http.open(url, timeout=wait.PATIENCE).status
+        return http.open(url, timeout=wait.TIMEOUT).status
     except HTTPError as error:
         return error.code
     except URLError:

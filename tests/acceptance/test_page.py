@@ -20,7 +20,7 @@ from support.rig import Rig
 from support.simulator import Simulator
 
 pytestmark = pytest.mark.xdist_group("page")
-expect.set_options(timeout=wait.PATIENCE * 1000)
+expect.set_options(timeout=wait.TIMEOUT * 1000)
 
 PASSWORD = "0123 sécret"
 # If it became markup anywhere, the CSP would log an error, and that fails the test.
@@ -47,7 +47,7 @@ def chromium():
 def page(chromium):
     """A tab in which no script may fail, and nothing may be blocked or be missing."""
     context = chromium.new_context(http_credentials={"username": "any", "password": PASSWORD})
-    context.set_default_timeout(wait.PATIENCE * 1000)
+    context.set_default_timeout(wait.TIMEOUT * 1000)
     tab = context.new_page()
     errors = []
     tab.on("pageerror", lambda error: errors.append(error.message))

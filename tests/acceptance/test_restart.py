@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from support import wait
-from support.bridge import UNHURRIED, config, pause_before_restart
+from support.bridge import SLOW_POLL, config, pause_before_restart
 from support.relay import CuttingRelay, ReplayingRelay, StallingRelay
 
 STATE, LOBBY, HALL = "nec2mqtt/bridge/state", "nec2mqtt/lobby", "nec2mqtt/hall"
@@ -77,7 +77,7 @@ def news(probe, before):
 @pytest.mark.parametrize("model", ["BT421", "LCD4020", "X754HB", "M551"])
 def test_a_restart_by_sigkill_removes_nothing_and_flashes_nothing(rig, broker, probe, model):
     monitor = rig.simulator(model)
-    settings = config(broker, {"lobby": monitor}, poll=UNHURRIED)
+    settings = config(broker, {"lobby": monitor}, poll=SLOW_POLL)
     bridge = rig.bridge(settings)
     probe.until_settled(LOBBY)
 

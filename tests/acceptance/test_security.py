@@ -102,7 +102,7 @@ def test_no_fall_back_to_plain_text(rig, broker, authority):
 
 def test_a_ca_with_a_plain_url_stops_the_start(rig, broker, authority):
     bridge = start(rig, broker, ca_file=authority.certificate)
-    assert bridge.child.wait(wait.PATIENCE) == 2
+    assert bridge.child.wait(wait.TIMEOUT) == 2
     assert "mqtts://" in bridge.log
 
 

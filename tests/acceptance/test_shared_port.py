@@ -74,7 +74,7 @@ def test_the_gap_is_kept_for_the_sdk(rig, broker, probe):
 
 
 def is_served(port, source):
-    with socket.create_connection((HOST, port), wait.PATIENCE, (source, 0)) as client:
+    with socket.create_connection((HOST, port), wait.TIMEOUT, (source, 0)) as client:
         try:
             client.sendall(READ_POWER)
             return b"0200D6" in client.recv(100)

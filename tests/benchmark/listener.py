@@ -45,7 +45,7 @@ class Listener:
         return now
 
     def arrival(
-        self, topic: str, text: object = None, after: float = 0, seconds: float = wait.PATIENCE
+        self, topic: str, text: object = None, after: float = 0, seconds: float = wait.TIMEOUT
     ) -> float:
         """Waits for the first message since `after`, with this text or with any known value."""
 

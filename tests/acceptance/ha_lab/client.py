@@ -28,12 +28,12 @@ class Client:
         data = urlencode(form) if form else None if body is None else json.dumps(body)
         headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
         request = Request(self.url + path, data.encode() if data else None, headers)
-        with http.open(request, timeout=wait.PATIENCE) as reply:
+        with http.open(request, timeout=wait.TIMEOUT) as reply:
             return json.load(reply)
 
     def ws(self, command: str, /, **fields: object) -> Any:
         url = f"ws://{HOST}:{self.port}/api/websocket"
-        connection = websocket.create_connection(url, wait.PATIENCE, http_no_proxy=[HOST])
+        connection = websocket.create_connection(url, wait.TIMEOUT, http_no_proxy=[HOST])
         with closing(connection):
             connection.recv()
             login = {"type": "auth", "access_token": self.token}
@@ -62,7 +62,7 @@ class Client:
         entity = self.entity(entity_id)
         return str(entity["state"]) if entity else None
 
-    def expect(self, entity_id: str, state: str | None, seconds: float = wait.PATIENCE) -> None:
+    def expect(self, entity_id: str, state: str | None, seconds: float = wait.TIMEOUT) -> None:
         """Waits for this state; None waits until the entity is gone."""
         wait.until_equal(entity_id, lambda: self.state(entity_id), state, seconds)
 

@@ -15,7 +15,7 @@ from .simulator import Simulator
 
 Config = dict[str, Any]
 # Models that need a gap between requests have no time for more status polls than the default.
-UNHURRIED = {"status": "5s", "settings": "5s"}
+SLOW_POLL = {"status": "5s", "settings": "5s"}
 
 
 def pause_before_restart() -> None:

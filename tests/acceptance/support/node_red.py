@@ -10,7 +10,7 @@ from .mosquitto import Mosquitto
 from .net import HOST, free_port, http
 from .paths import CACHE, ROOT, cache_lock
 from .rig import Rig
-from .wait import PATIENCE
+from .wait import TIMEOUT
 
 # The last line of releases that runs on Node.js 20.
 VERSION = "4.1.18"
@@ -70,10 +70,10 @@ class NodeRed:
         self._post(f"/inject/{inject_node}", {})
 
     def get(self, path: str) -> Any:
-        with http.open(self.url + path, timeout=PATIENCE) as response:
+        with http.open(self.url + path, timeout=TIMEOUT) as response:
             return json.load(response)
 
     def _post(self, path: str, body: object) -> None:
         headers = {"Content-Type": "application/json"}
         request = Request(self.url + path, json.dumps(body).encode(), headers)
-        http.open(request, timeout=PATIENCE).close()
+        http.open(request, timeout=TIMEOUT).close()

@@ -63,7 +63,7 @@ class Probe:
         """Sends text as it is, and anything else as JSON."""
         data = payload if isinstance(payload, str | bytes) else json.dumps(payload)
         wait.until("the probe to connect", self._client.is_connected)
-        self._client.publish(topic, data, qos=1, retain=retain).wait_for_publish(wait.PATIENCE)
+        self._client.publish(topic, data, qos=1, retain=retain).wait_for_publish(wait.TIMEOUT)
 
     def sync(self) -> None:
         """Returns once all that the broker had for us has arrived."""
@@ -85,7 +85,7 @@ class Probe:
     def latest(self, topic: str) -> str | None:
         return next(reversed(self.history(topic)), None)
 
-    def expect(self, topic: str, text: str, seconds: float = wait.PATIENCE) -> None:
+    def expect(self, topic: str, text: str, seconds: float = wait.TIMEOUT) -> None:
         """Waits until this is the topic's latest payload."""
         wait.until_equal(topic, lambda: self.latest(topic), text, seconds)
 
@@ -93,7 +93,7 @@ class Probe:
         self,
         topic: str,
         where: Callable[[Message], object] = lambda _: True,
-        seconds: float = wait.PATIENCE,
+        seconds: float = wait.TIMEOUT,
     ) -> Message:
         """Waits for a message that fits, which may have come already."""
         return wait.until(

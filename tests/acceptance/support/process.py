@@ -12,7 +12,7 @@ from . import wait
 T = TypeVar("T")
 Command = Sequence[str | Path]
 # Goes before a compiler, which then takes only the time that other tests leave.
-YIELDING = ("nice", "-n", "19")
+LOW_PRIORITY = ("nice", "-n", "19")
 
 
 def environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
@@ -50,7 +50,7 @@ class Process:
         return int(status.partition("VmRSS:")[2].split()[0])
 
     def until(
-        self, what: str, condition: Callable[[], T | None], seconds: float = wait.PATIENCE
+        self, what: str, condition: Callable[[], T | None], seconds: float = wait.TIMEOUT
     ) -> T:
         """Like `wait.until`, but gives up if the process exits."""
 
@@ -64,7 +64,7 @@ class Process:
 
         return wait.until(what, checked, seconds)
 
-    def until_logged(self, text: str, seconds: float = wait.PATIENCE) -> None:
+    def until_logged(self, text: str, seconds: float = wait.TIMEOUT) -> None:
         self.until(f"{text!r} in {self.log_path.name}", lambda: text in self.log, seconds)
 
     def freeze(self) -> None:
@@ -78,7 +78,7 @@ class Process:
         self.child.terminate()
         self.thaw()
         try:
-            return self.child.wait(wait.PATIENCE)
+            return self.child.wait(wait.TIMEOUT)
         finally:
             self.kill()
 

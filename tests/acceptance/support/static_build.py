@@ -8,7 +8,7 @@ from pathlib import Path
 
 from . import debian
 from .paths import ROOT, cache_lock
-from .process import YIELDING
+from .process import LOW_PRIORITY
 
 # Debian's name for the processor, its C compiler, and Rust's target.
 ARM = {
@@ -30,7 +30,8 @@ def assemble(processor: str, folder: Path) -> Path:
     if processor in ARM:
         install_cross_tools()
         env |= {} if ARM_AS_SHIPPED else UNOPTIMISED
-    subprocess.run([*YIELDING, ROOT / "docker/assemble.sh", processor, folder], env=env, check=True)
+    script = ROOT / "docker/assemble.sh"
+    subprocess.run([*LOW_PRIORITY, script, processor, folder], env=env, check=True)
     return folder / "nec2mqtt"
 
 

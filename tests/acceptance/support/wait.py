@@ -7,11 +7,11 @@ from typing import TypeVar
 T = TypeVar("T")
 
 # Far above what anything takes, since the machine may be compiling meanwhile.
-PATIENCE = 60.0
+TIMEOUT = 60.0
 STEP = 0.05
 
 
-def until(what: str, condition: Callable[[], T | None], seconds: float = PATIENCE) -> T:
+def until(what: str, condition: Callable[[], T | None], seconds: float = TIMEOUT) -> T:
     """The condition's first true value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -22,7 +22,7 @@ def until(what: str, condition: Callable[[], T | None], seconds: float = PATIENC
 
 
 def until_equal(
-    what: str, read: Callable[[], object], expected: object, seconds: float = PATIENCE
+    what: str, read: Callable[[], object], expected: object, seconds: float = TIMEOUT
 ) -> None:
     """Like `until`, but a failure shows the last value read."""
     deadline = time.monotonic() + seconds

@@ -1,6 +1,5 @@
-"""What every build must do, however it is shipped."""
+"""The smoke test: what every build must do, however it is shipped."""
 
-from . import wait
 from .probe import Probe
 from .simulator import Simulator
 
@@ -15,7 +14,7 @@ def check(probe: Probe, simulator: Simulator) -> None:
     probe.first("homeassistant/device/nec2mqtt_lobby/config")
 
     probe.set("nec2mqtt/lobby", backlight=37)
-    wait.until_equal("the backlight", lambda: simulator.monitor()["values"][BACKLIGHT], 37)
+    simulator.expect(BACKLIGHT, 37)
     probe.expect("nec2mqtt/lobby/backlight", "37")
 
     simulator.console("signal 1 off")
