@@ -19,7 +19,7 @@ SLOW_POLL = {"status": "5s", "settings": "5s"}
 
 
 def pause_before_restart() -> None:
-    """As a supervisor does. A new process cannot know of a gap that the last one began."""
+    """Waits as a supervisor does. A new process cannot know of a gap that the last one began."""
     time.sleep(1)
 
 

@@ -17,14 +17,14 @@ CLONE_NEWNET = 0x40000000
 
 
 class Host:
-    """It has only its own loopback, until it is connected to another."""
+    """A network namespace. It has only its own loopback, until it is connected to another."""
 
     def __init__(self, rig: Rig) -> None:
         debian.install("iproute2")
         if os.geteuid() != 0:
             raise RuntimeError("network namespaces take root")
         self.name = f"nec2mqtt-{uuid.uuid4().hex[:8]}"
-        self._cables = 0
+        self._interface_count = 0
         subprocess.run(["ip", "netns", "add", self.name], check=True)
         rig.callback(subprocess.run, ["ip", "netns", "delete", self.name], check=True)
         self.ip("link set lo up")
@@ -33,7 +33,7 @@ class Host:
         subprocess.run(["ip", "-netns", self.name, *arguments.split()], check=True)
 
     def connect(self, address: str, other: "Host", other_address: str) -> None:
-        """Lays a cable. A host's interfaces are named eth0, eth1 and so on."""
+        """Joins two hosts with a veth pair. A host's interfaces are named eth0, eth1 and so on."""
         near, far = self._new_interface(), other._new_interface()
         self.ip(f"link add {near} type veth peer name {far} netns {other.name}")
         for host, interface, own in ((self, near, address), (other, far, other_address)):
@@ -42,9 +42,9 @@ class Host:
 
     @contextmanager
     def entered(self) -> Iterator[None]:
-        """Meanwhile this thread's new sockets, threads and processes are on the host, for good.
+        """Sockets, threads and processes that this thread makes in the block stay on the host.
 
-        Nothing can be installed from there.
+        The host has no way out, so nothing can be installed in the block.
         """
         with open("/proc/thread-self/ns/net") as outside, open(f"/run/netns/{self.name}") as inside:
             _enter(inside.fileno())
@@ -54,8 +54,8 @@ class Host:
                 _enter(outside.fileno())
 
     def _new_interface(self) -> str:
-        self._cables += 1
-        return f"eth{self._cables - 1}"
+        self._interface_count += 1
+        return f"eth{self._interface_count - 1}"
 
 
 def _enter(namespace: int) -> None:
@@ -64,7 +64,7 @@ def _enter(namespace: int) -> None:
 
 
 def with_files(folder: Path, files: Mapping[str, str]) -> Command:
-    """Goes before a command, which alone sees these texts at these paths, and an empty /run."""
+    """A prefix for a command, which alone sees these texts at these paths, and an empty /run."""
     steps = ["mount -t tmpfs tmpfs /run"]
     for target, text in files.items():
         source = folder / Path(target).name
@@ -74,7 +74,7 @@ def with_files(folder: Path, files: Mapping[str, str]) -> Command:
 
 
 def with_dev(folder: Path) -> Command:
-    """Goes before a command, which sees `folder` as /dev, with our pseudo-terminals in it."""
+    """A prefix for a command, which sees `folder` as /dev, with our pseudo-terminals in it."""
     (folder / "pts").mkdir(exist_ok=True)
     steps = []
     for name in ("null", "urandom", "pts"):

@@ -14,6 +14,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from . import wait
 from .net import HOST
 
+# The number of schedule slots, for the models that do not have seven.
 SLOTS = {"M551": 10}
 MODELS_WITH_MAC = {"X754HB", "M551"}
 
@@ -103,7 +104,7 @@ class Probe:
         )
 
     def until_settled(self, device: str) -> None:
-        """Waits until a monitor that is on and has a signal has told all its properties."""
+        """Waits until a monitor that is on and has a signal has published all its properties."""
 
         def unknown() -> list[str]:
             info, state = self.latest(f"{device}/info"), self.latest(device)

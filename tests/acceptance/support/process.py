@@ -11,12 +11,12 @@ from . import wait
 
 T = TypeVar("T")
 Command = Sequence[str | Path]
-# Goes before a compiler, which then takes only the time that other tests leave.
+# A prefix for a compiler, which then takes only the time that other tests leave.
 LOW_PRIORITY = ("nice", "-n", "19")
 
 
 def environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
-    """Ours, less what would configure the bridge behind a test's back."""
+    """Our environment, less what would configure the bridge behind a test's back."""
     ignored = ("NEC2MQTT_", "RUST_LOG")
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(ignored)}
     return {**inherited, "TZ": "UTC", **(extra or {})}

@@ -79,7 +79,7 @@ class Rig(ExitStack):
         return Path(tempfile.mkdtemp(prefix=f"{name}-", dir=self.folder))
 
     def _print_logs(self) -> None:
-        """pytest shows them if the test failed."""
+        """Prints the end of each log, which pytest shows if the test failed."""
         for log in sorted(self.folder.glob("*/*.log")):
             if lines := log.read_text(errors="replace").splitlines():
                 print(f"--- {log}", *(line[:400] for line in lines[-40:]), sep="\n")
