@@ -17,7 +17,7 @@ pytestmark = pytest.mark.build
     ],
     ids=["arm64", "armv7"],
 )
-def test_the_main_job(rig, tmp_path, processor, emulator):
+def test_smoke(rig, tmp_path, processor, emulator):
     binary = static_build.assemble(processor, tmp_path / "out")
     assert b"ld-linux" not in binary.read_bytes()[:4096], "it needs a dynamic loader"
     if static_build.ARM_AS_SHIPPED:

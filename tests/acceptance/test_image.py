@@ -67,7 +67,7 @@ def test_its_health_check_needs_no_setting(image):
     assert "NEC2MQTT_HTTP__LISTEN=127.0.0.1:9742" in image.config["Env"]
 
 
-def test_the_main_job_by_environment_alone(rig, broker, probe, container):
+def test_smoke_by_environment_alone(rig, broker, probe, container):
     lobby = rig.simulator("X754HB")
     container.env |= {
         "NEC2MQTT_MQTT__URL": f"mqtt://localhost:{broker.port}",
