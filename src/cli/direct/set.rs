@@ -90,9 +90,8 @@ fn print(readout: &Readout, as_json: bool) -> Result<(), Failure> {
     if as_json {
         terminal::print(&format!("{}\n", readout.results.iter().map(to_json).collect::<Json>()))
     } else {
-        terminal::print(&table(
-            readout.successes().map(|result| (&*result.property, &result.value)),
-        ))
+        let rows = readout.successes().map(|result| (&*result.property, &result.value));
+        terminal::print(&table(rows))
     }
 }
 
