@@ -8,6 +8,7 @@ mod connection;
 mod port;
 mod timer_grid;
 
+use std::ops::ControlFlow;
 use std::pin::pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -135,7 +136,8 @@ impl Link {
                     }
                 }
                 Step::Wait(deadline) => {
-                    let Some(Wait { deadline }) = self.plan_wait(deadline, &connection) else {
+                    let ControlFlow::Continue(deadline) = self.plan_wait(deadline, &connection)
+                    else {
                         return;
                     };
                     if let Some(deadline) = deadline
@@ -170,18 +172,24 @@ impl Link {
         }
     }
 
-    /// Returns `None` if there is nothing left to wait for.
-    fn plan_wait(&self, mut deadline: Option<Instant>, connection: &Connection) -> Option<Wait> {
+    /// Gives the time to wake at, or breaks if there is nothing left to wait for.
+    fn plan_wait(
+        &self,
+        mut deadline: Option<Instant>,
+        connection: &Connection,
+    ) -> ControlFlow<(), Option<tokio::time::Instant>> {
         let state = self.state();
         if state.queue.is_idle() {
             self.became_idle.notify_waiters();
             if !state.has_members && connection.is_closed() {
                 // The queue remembers the holds, so it stays in case a monitor is added again.
-                let holds_end = state.queue.quiet_until().filter(|end| *end > now())?;
-                deadline = Some(holds_end);
+                deadline = state.queue.quiet_until().filter(|end| *end > now());
+                if deadline.is_none() {
+                    return ControlFlow::Break(());
+                }
             }
         }
-        Some(Wait { deadline: deadline.map(|deadline| state.grid.round_up(deadline).into()) })
+        ControlFlow::Continue(deadline.map(|deadline| state.grid.round_up(deadline).into()))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -192,10 +200,6 @@ impl Link {
 enum Step {
     Transmit(Vec<u8>),
     Wait(Option<Instant>),
-}
-
-struct Wait {
-    deadline: Option<tokio::time::Instant>,
 }
 
 impl State {

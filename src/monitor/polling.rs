@@ -12,6 +12,19 @@ pub enum Rate {
     Setup,
 }
 
+/// The order of a first reading.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Status,
+    Daily,
+    Identity,
+    Settings,
+    Setup,
+    SlowOrUnlikely,
+    /// The model has just been read when a first reading begins.
+    Model,
+}
+
 const IDENTITY: [Source; 4] = [
     Source::InputList,
     Source::Serial,
@@ -29,30 +42,32 @@ pub(super) struct Declined {
 
 impl Monitor {
     /// Every source that the monitor may have, once each, in the order of a first reading: what
-    /// people look at comes first. The model is last, since it has just been read by then.
+    /// people look at comes first.
     pub fn poll_sources(&self) -> Vec<(Source, Rate)> {
         let mut ranked = Vec::new();
         for property in self.properties.possible() {
             let Some(source) = property.source else { continue };
             let rate = self.rate_of(property, source);
+            let is_unlikely =
+                self.profile.is_some_and(|profile| profile.is_unlikely(&property.key));
             let rank = match rate {
-                Rate::Status => 0,
-                _ if self.profile.is_some_and(|profile| profile.is_unlikely(&property.key)) => 5,
-                _ if property.hints.category == Category::Daily => 1,
-                Rate::Settings => 3,
+                Rate::Status => Rank::Status,
+                _ if is_unlikely => Rank::SlowOrUnlikely,
+                _ if property.hints.category == Category::Daily => Rank::Daily,
+                Rate::Settings => Rank::Settings,
                 // The holidays take as many requests as all the rest of the setup.
-                Rate::Setup if source == Source::Holidays => 5,
-                Rate::Setup => 4,
+                Rate::Setup if source == Source::Holidays => Rank::SlowOrUnlikely,
+                Rate::Setup => Rank::Setup,
             };
             ranked.push((rank, source, rate));
         }
         if let Some(profile) = self.profile {
             let identity = IDENTITY.into_iter().filter(|source| !profile.rules_out(*source));
-            ranked.extend(identity.map(|source| (2, source, Rate::Setup)));
+            ranked.extend(identity.map(|source| (Rank::Identity, source, Rate::Setup)));
             let mac = MAC.into_iter().filter(|source| !profile.rules_out(*source));
-            ranked.extend(mac.map(|source| (4, source, Rate::Setup)));
+            ranked.extend(mac.map(|source| (Rank::Setup, source, Rate::Setup)));
         }
-        ranked.push((6, Source::Model, Rate::Setup));
+        ranked.push((Rank::Model, Source::Model, Rate::Setup));
         ranked.sort_by_key(|(rank, ..)| *rank);
 
         let mut sources: Vec<(Source, Rate)> = Vec::new();

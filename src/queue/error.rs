@@ -8,6 +8,7 @@ use crate::value::Value;
 
 /// A result's message is promised to be under 300 characters.
 const MAX_MESSAGE_LEN: usize = 290;
+const UNCONFIRMED: &str = "unconfirmed";
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum CommandError {
@@ -90,7 +91,7 @@ impl CommandError {
             | Self::ActionUnconfirmed
             | Self::NoReadBack(_)
             | Self::NoReply
-            | Self::Interrupted(_) => "unconfirmed",
+            | Self::Interrupted(_) => UNCONFIRMED,
             Self::Expired(_) => "expired",
             Self::QueueFull(_) => "queue_full",
             Self::Cancelled(_) => "cancelled",
@@ -99,7 +100,7 @@ impl CommandError {
 
     /// Whether the monitor may have acted although the operation has failed.
     pub fn is_unconfirmed(&self) -> bool {
-        self.code() == "unconfirmed"
+        self.code() == UNCONFIRMED
     }
 
     /// The `message` of a result.

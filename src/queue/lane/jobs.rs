@@ -1,4 +1,5 @@
-//! One monitor's commands, background work and raw frames, and the outcomes that have not been handed out yet.
+//! One monitor's commands, background work and raw frames, and the outcomes that have not been
+//! handed out yet.
 
 use std::time::{Duration, Instant};
 

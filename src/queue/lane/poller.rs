@@ -120,7 +120,7 @@ impl Poller {
         if !self.is_periodic() {
             self.scope = None;
             self.reads = [None, None];
-            self.timetable.park_all();
+            self.timetable.unschedule_all();
         }
     }
 
@@ -238,7 +238,7 @@ impl Poller {
         if read.is_none() {
             let source = self.timetable.first(group)?.0.source;
             if !is_wanted(source) {
-                self.timetable.park(source);
+                self.timetable.unschedule(source);
                 return None;
             }
             let is_in_the_way = |(other, until): &&(Source, Instant)| {
@@ -282,7 +282,7 @@ impl Poller {
             self.status_read_at[index] = now;
         }
         let Some(entry) = self.timetable.get(source) else { return };
-        if entry.is_due(now) || entry.is_parked() || entry.record.failed_polls > 0 {
+        if entry.is_due(now) || entry.is_unscheduled() || entry.record.failed_polls > 0 {
             let skipped =
                 if source.hardly_changes() { BACK_OFF[BACK_OFF.len() - 1] - 1 } else { 0 };
             self.timetable.reschedule(now, source, skipped);
@@ -293,7 +293,7 @@ impl Poller {
         }
         if self.is_periodic() || self.scope == Some(Scope::Everything) {
             let follows =
-                |next: &Entry| next.is_parked() && next.source.predecessor() == Some(source);
+                |next: &Entry| next.is_unscheduled() && next.source.predecessor() == Some(source);
             self.timetable.make_urgent(now, |next| !in_standby && follows(next));
         }
     }

@@ -62,7 +62,7 @@ impl Entry {
         self.due.is_some_and(|due| due <= now)
     }
 
-    pub fn is_parked(&self) -> bool {
+    pub fn is_unscheduled(&self) -> bool {
         self.due.is_none()
     }
 }
@@ -93,7 +93,7 @@ impl Timetable {
         self.phase = phase;
         for index in 0..self.entries.len() {
             let entry = &self.entries[index];
-            if !entry.is_urgent && !entry.is_parked() {
+            if !entry.is_urgent && !entry.is_unscheduled() {
                 self.entries[index].due = self.next_slot(index, now);
             }
         }
@@ -178,14 +178,14 @@ impl Timetable {
         }
     }
 
-    pub fn park(&mut self, source: Source) {
+    pub fn unschedule(&mut self, source: Source) {
         if let Some(index) = self.index_of(source) {
             self.entries[index].is_urgent = false;
             self.set_due(index, None);
         }
     }
 
-    pub fn park_all(&mut self) {
+    pub fn unschedule_all(&mut self) {
         for entry in &mut self.entries {
             entry.due = None;
             entry.is_urgent = false;
