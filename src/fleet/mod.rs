@@ -30,7 +30,7 @@ pub use self::reservation::{Reservation, ReserveError};
 pub use self::settings::{DeviceKey, Diff, FleetSettings, GroupConfig, MonitorConfig, Polling};
 pub use self::subscription::{Change, Commands, Subscription, Update};
 use crate::link::Link;
-use crate::monitor::{Description, Monitor};
+use crate::monitor::Description;
 use crate::queue::{
     CancelReason, Command, CommandId, Event, Input, LinkFault, Operation, Priority, Scope,
     Snapshot, Stats, TracedFrame,
@@ -220,7 +220,11 @@ impl State {
         }
         // A monitor in standby tells next to nothing, so it keeps what was known of it.
         for (key, monitor) in predecessors {
-            self.restore(&key, &monitor.describe(), &values_of(&monitor));
+            self.restore(&key, &monitor.describe(), &monitor.values_as_json());
+        }
+        // A monitor whose settings have changed has a new lane, which defers nothing.
+        for key in self.reserved.clone() {
+            self.send_to_members(&key, |route| Input::DeferSave(route.id, true)).ok();
         }
         Ok(diff)
     }
@@ -284,9 +288,4 @@ impl State {
         };
         self.clients.mark_with_groups(&self.directory, &monitor, change);
     }
-}
-
-fn values_of(monitor: &Monitor) -> Map<String, Json> {
-    let values = monitor.values();
-    values.map(|(property, value)| (property.key.to_string(), serde_json::json!(value))).collect()
 }

@@ -1,6 +1,6 @@
 //! Restoring what was published before a restart, since a monitor in standby tells next to nothing.
 
-use serde_json::{Map, Value as Json};
+use serde_json::{Map, Value as Json, json};
 
 use super::Monitor;
 use super::description::{Described, Description};
@@ -15,6 +15,11 @@ const MAX_TEXT_LEN: usize = 255;
 const MAX_NUMBER: f64 = 1e9;
 
 impl Monitor {
+    /// The values in the form that [`Self::restore`] takes.
+    pub fn values_as_json(&self) -> Map<String, Json> {
+        self.values().map(|(property, value)| (property.key.to_string(), json!(value))).collect()
+    }
+
     /// Fills in what has not been read yet, unless this is known to be another model. `values`
     /// should be empty if the monitor has been out of reach since.
     pub fn restore(&mut self, old: &Description, values: &Map<String, Json>) {

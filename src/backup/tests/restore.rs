@@ -210,6 +210,22 @@ async fn on_a_bridge_it_saves_once_and_the_state_is_fresh() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_reload_does_not_bring_the_save_forward() {
+    let rig = Rig::new("M751");
+    let reservation = rig.fleet.reserve(KEY).unwrap();
+    let mut settings = FleetSettings::clone(&rig.fleet.settings());
+    settings.monitors[0].settings.sync_clock ^= true;
+    rig.fleet.apply(settings).unwrap();
+    let write = crate::queue::Operation::Set("backlight".into(), 7.into());
+    let _ticket = rig.fleet.submit(KEY, vec![write], crate::queue::Priority::Normal).unwrap();
+    sleep(Duration::from_secs(30)).await;
+    assert_eq!((rig.value(BACKLIGHT.0), rig.saves()), (7, 0));
+    drop(reservation);
+    sleep(Duration::from_secs(5)).await;
+    assert_eq!(rig.saves(), 1);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_cancelled_restore_still_saves_what_it_has_written() {
     let rig = Rig::new("M751");
     let has_written = async {

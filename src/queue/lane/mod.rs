@@ -253,10 +253,7 @@ impl Lane {
     /// Becomes `successor`, which keeps what is owed to the monitor and what is known of it.
     pub fn hand_over(&mut self, successor: Self, now: Instant) {
         let old = std::mem::replace(self, successor);
-        let values = old.monitor.values().filter_map(|(property, value)| {
-            Some((property.key.to_string(), serde_json::to_value(value).ok()?))
-        });
-        self.restore(now, &old.monitor.describe(), &values.collect());
+        self.restore(now, &old.monitor.describe(), &old.monitor.values_as_json());
         if old.tasks.in_flight().is_some() {
             self.tasks.on_sent(now, Task::Inherited);
         }
