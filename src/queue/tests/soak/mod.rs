@@ -15,6 +15,7 @@ use fastrand::Rng;
 use self::checker::Checker;
 use self::progress::Progress;
 use super::{Rig, seconds};
+use crate::queue::PollPeriods;
 
 const MODELS: [&str; 5] = ["BT421", "X754HB", "ZZ99", "LCD4020", "M551"];
 const QUICK_MODELS: usize = 3;
@@ -32,7 +33,7 @@ struct World {
     allows_late_replies: bool,
     /// The models that this chain may have.
     models: &'static [&'static str],
-    /// The polling periods of status and of settings, in seconds.
+    /// The polling periods of the status and of the slowest settings, in seconds.
     intervals: (f64, f64),
 }
 
@@ -51,7 +52,7 @@ struct Tally {
 impl World {
     fn new(seed: u64, tally: Tally) -> Self {
         let mut rng = Rng::with_seed(seed);
-        // Models that need a gap cannot carry the default polling.
+        // With a gap, a link cannot carry all settings every minute.
         let (models, (status, settings)) = match rng.bool() {
             true => (&MODELS[..QUICK_MODELS], (5.0, 60.0)),
             false => (&MODELS[..], (10.0, 180.0)),
@@ -59,7 +60,10 @@ impl World {
         let slowdown = rng.choice([1.0, 3.0, 6.0]).unwrap();
         let intervals = (status * slowdown, settings * slowdown);
         let chain: Vec<_> = (0..rng.usize(1..=3)).map(|_| *rng.choice(models).unwrap()).collect();
-        let mut rig = Rig::polling(&chain, intervals.0, intervals.1);
+        let (status, setup) = (seconds(intervals.0), seconds(intervals.1));
+        let settings = if seed.is_multiple_of(2) { setup } else { setup / 2 };
+        let periods = PollPeriods { status, settings, setup };
+        let mut rig = Rig::custom(&chain, |link| link.polling = Some(periods));
         rig.chain.faults.seed(seed);
         let checker = Checker::new(seed, &rig, tally);
         let progress = Progress::new(&rig, intervals);
