@@ -76,6 +76,7 @@ impl Outage {
     pub fn on_failed(&mut self, fault: Fault, settings: &BrokerSettings) -> Option<String> {
         self.retry_delay = self.backoff.next_delay();
         self.short_sessions = 0;
+        self.largest_packet = 0;
         if self.logged.contains(&fault) || self.logged.len() == MAX_LOGGED_FAULTS {
             return None;
         }
@@ -253,6 +254,16 @@ mod tests {
             assert_eq!(warning.contains("43000"), blames_size, "{warning}");
             assert_eq!(warning.contains("client id"), blames_id, "{warning}");
         }
+    }
+
+    #[test]
+    fn the_diagnosis_does_not_blame_a_packet_from_before_the_broker_was_away() {
+        let mut outage = Outage::new();
+        lose(&mut outage, Fault::Closed, BRIEF);
+        outage.on_failed(Fault::Refused, &settings());
+        outage.on_lost(Lost { fault: Fault::Closed, largest_packet: 100 }, BRIEF, &settings());
+        let warning = outage.diagnose(PacketLimit::Bytes(10_240), &settings());
+        assert!(!warning.contains("43000"), "{warning}");
     }
 
     #[test]

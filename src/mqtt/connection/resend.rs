@@ -21,13 +21,16 @@ pub struct Resender {
 impl Resender {
     /// Puts what the lost session left unacknowledged back at the front of `queue`, in order.
     ///
-    /// Retained state is taken out of `queue`: it is stale, and the next session publishes it all.
+    /// State and discovery are taken out of `queue`: they are stale, and the next session publishes
+    /// them all.
     pub fn requeue(&mut self, lost: Receiver, queue: &mut VecDeque<Message>) {
         self.requeue_from(lost.sent_log(), queue);
     }
 
     fn requeue_from(&mut self, sent: &SentLog, queue: &mut VecDeque<Message>) {
-        let is_not_state = |message: &Message| !message.retain || message.payload.is_empty();
+        let is_not_state = |message: &Message| {
+            message.acknowledged && (!message.retain || message.payload.is_empty())
+        };
         let mut again: VecDeque<_> =
             sent.take_unacknowledged().into_iter().filter(is_not_state).collect();
         if sent.any_acknowledged() {
@@ -82,6 +85,15 @@ mod tests {
         let mut queue = VecDeque::from([state, removal, result("e")]);
         Resender::default().requeue_from(&log, &mut queue);
         assert_eq!(topics(&queue), ["a", "c", "d", "removal", "e"]);
+    }
+
+    #[test]
+    fn a_mac_address_is_not_sent_without_the_announcement_before_it() {
+        let announcement = Message { retain: true, acknowledged: false, ..result("sensor") };
+        let with_address = Message { retain: false, ..announcement.clone() };
+        let mut queue = VecDeque::from([announcement, with_address, result("a")]);
+        Resender::default().requeue_from(&SentLog::default(), &mut queue);
+        assert_eq!(topics(&queue), ["a"]);
     }
 
     #[test]
