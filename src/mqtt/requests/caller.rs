@@ -129,7 +129,26 @@ fn make_printable(json: &mut Json) {
             *string = lines.join("\n");
         }
         Json::Array(items) => items.iter_mut().for_each(make_printable),
-        Json::Object(fields) => fields.values_mut().for_each(make_printable),
+        Json::Object(fields) => {
+            for (name, mut value) in std::mem::take(fields) {
+                make_printable(&mut value);
+                fields.insert(text::printable(&name).collect(), value);
+            }
+        }
         Json::Null | Json::Bool(_) | Json::Number(_) => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn no_text_of_a_response_can_drive_a_terminal() {
+        let mut json = json!({"a\u{9B}": [{"\u{202E}": "one\n\u{1B}two"}, 7]});
+        make_printable(&mut json);
+        assert_eq!(json, json!({"a\u{FFFD}": [{"\u{FFFD}": "one\n\u{FFFD}two"}, 7]}));
     }
 }

@@ -24,7 +24,7 @@ const MAX_TASKS: usize = 2 * MAX_RUNNING;
 const MAX_REFUSAL_LEN: usize = 290;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
 
-/// It lasts for one session with the broker. Dropping it cancels the requests, since their callers'
+/// Serves the requests of one session with the broker. Dropping it cancels the requests, since their callers'
 /// wills would no longer arrive.
 pub struct RequestServer {
     fleet: Fleet,
@@ -104,7 +104,7 @@ fn parse_with_id(payload: &[u8]) -> Option<(String, Json)> {
         return None;
     }
     let json: Json = serde_json::from_slice(payload).ok()?;
-    let id = json["id"].as_str().filter(|id| id.len() <= MAX_ID_LEN)?.to_owned();
+    let id = json["id"].as_str().filter(|id| id.chars().count() <= MAX_ID_LEN)?.to_owned();
     Some((id, json))
 }
 
@@ -140,5 +140,17 @@ impl Responder {
         let message =
             Message { topic: self.topic.clone(), payload, retain: false, acknowledged: false };
         self.sender.publish(message).await.ok();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_of_an_id_is_in_characters() {
+        let parse = |id: String| parse_with_id(format!(r#"{{"id": "{id}"}}"#).as_bytes());
+        assert!(parse("é".repeat(MAX_ID_LEN)).is_some());
+        assert!(parse("e".repeat(MAX_ID_LEN + 1)).is_none());
     }
 }
