@@ -78,6 +78,11 @@ fn from_document(document: &Document, path: Option<&Path>) -> Result<Config, Err
     build(&file, path).map_err(|error| document.locate(error))
 }
 
+/// Whether a configuration could give exactly this as a topic or a prefix.
+pub fn is_topic(text: &str) -> bool {
+    values::topic(text).is_ok_and(|topic| topic == text)
+}
+
 fn build(file: &schema::File, path: Option<&Path>) -> Result<Config, Error> {
     let directory = path.and_then(Path::parent).unwrap_or(Path::new(""));
     let base_topic = values::topic(file.mqtt.base_topic.as_deref().unwrap_or("nec2mqtt"));

@@ -16,8 +16,9 @@ use tracing::{debug, warn};
 
 use super::commands::{self, CommandHandler};
 use super::connection::{Lost, ReadEnd, Receiver, Resender, RetainedReader, Stored};
+use super::namespace::Namespace;
 use super::outbox::Outbox;
-use super::publisher::{Namespace, Publisher};
+use super::publisher::Publisher;
 use super::requests::RequestServer;
 use super::restore::Restorer;
 use super::{BrokerLookup, Closed, Connector, Incoming, Purpose, Sender};

@@ -16,7 +16,7 @@ const FIRST_READING_TIMEOUT: Duration = Duration::from_secs(15);
 
 #[derive(Default)]
 pub(super) struct FirstReadings {
-    /// Since when each of these monitors could have answered.
+    /// The monitors that are waited for, each with the time from which it could have answered.
     awaited: HashMap<DeviceKey, Instant>,
     /// No wait ends before this.
     next_deadline: Option<Instant>,

@@ -10,6 +10,7 @@ mod connection;
 mod documents;
 mod first_readings;
 pub mod homeassistant;
+mod namespace;
 mod outbox;
 pub mod payload;
 mod publisher;

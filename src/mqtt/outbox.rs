@@ -23,7 +23,7 @@ use crate::link::now;
 
 /// A batch ends with the device that takes it to this many bytes.
 const BATCH_LEN: usize = 64 << 10;
-/// So few devices delay nothing, and are repeated without waiting for the broker.
+/// Up to this many devices are repeated without waiting for the broker, since they delay nothing.
 const MAX_UNBATCHED_REPEATS: usize = 16;
 
 pub(super) struct Outbox<'a> {
@@ -32,9 +32,9 @@ pub(super) struct Outbox<'a> {
     updates: Subscription,
     /// The monitors and groups of the subscription's settings.
     devices: IndexMap<DeviceKey, Entry>,
-    /// Those that have left the fleet, and whose topics are still to be cleared.
+    /// The devices that have left the fleet, and whose topics are still to be cleared.
     removed: VecDeque<(DeviceKey, Entry)>,
-    /// Those that are due although they have not changed, as after Home Assistant's restart.
+    /// The devices that are due although they have not changed, as after Home Assistant's restart.
     repeats: VecDeque<DeviceKey>,
     is_repeats_turn: bool,
     batch: Batch,
@@ -104,7 +104,7 @@ impl<'a> Outbox<'a> {
         }
     }
 
-    /// Has even those messages published again that the broker was sent before.
+    /// Forgets what the broker has been sent, so that nothing is left out as a duplicate.
     pub fn forget_messages(&mut self) {
         self.devices.values_mut().for_each(|entry| entry.published.forget_messages());
     }
@@ -235,7 +235,7 @@ impl<'a> Outbox<'a> {
         for key in &changed {
             // Its address or ID may now be another monitor's, whose values it then takes over.
             if let Some(entry) = self.devices.get_mut(key) {
-                entry.published.publish_restored_values();
+                entry.published.forget_restored_values();
             }
         }
         for key in added.into_iter().chain(changed) {
@@ -288,7 +288,7 @@ mod tests {
     use super::*;
     use crate::config;
     use crate::fleet::FleetSettings;
-    use crate::mqtt::publisher::Namespace;
+    use crate::mqtt::namespace::Namespace;
 
     /// Their port is missing, so they are all offline.
     async fn fleet_of_100() -> (Fleet, FleetSettings) {

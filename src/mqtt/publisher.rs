@@ -8,25 +8,22 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::documents::{BridgeInfo, MonitorInfo, ResultPayload, Uncleared, to_json};
-use super::homeassistant::{Announced, Device, Discovery, MacOwners, Retained};
-use super::{BRIDGE, Message, Topics};
+use super::homeassistant::{Announced, Device, MacOwners, Retained};
+use super::namespace::Namespace;
+use super::{BRIDGE, Message};
 use crate::catalog::Access;
 use crate::fleet::{Change, CommandResult, FleetSettings, GROUP_PROPERTIES, GroupSnapshot};
 use crate::monitor::{Description, Monitor};
 use crate::queue::{Availability, Snapshot};
 use crate::value::Value;
 
-/// So many different lists of announced properties are kept for other monitors to share.
+/// How many lists of announced properties are kept for other monitors to share.
 const MAX_SHARED_LISTS: usize = 16;
 /// Room for fingerprints is made in these steps, since doubling would leave up to half unused.
 const FINGERPRINTS_STEP: usize = 8;
-
-/// Where the bridge's messages go.
-pub(super) struct Namespace {
-    pub topics: Topics,
-    pub discovery_prefix: Option<String>,
-    pub discovery: Option<Discovery>,
-}
+/// These have a fingerprint but no topic of their own. No topic or key begins with a slash.
+const OFFLINE_REASON: &str = "/offline_reason";
+const MAC_CONNECTION: &str = "/mac";
 
 pub(super) struct Publisher<'a> {
     namespace: &'a Namespace,
@@ -66,11 +63,11 @@ impl Published {
     /// Has every message published again.
     pub fn forget_messages(&mut self) {
         self.fingerprints.clear();
-        self.publish_restored_values();
+        self.forget_restored_values();
     }
 
-    /// For when the monitor's restored values may no longer be those that the broker has.
-    pub fn publish_restored_values(&mut self) {
+    /// Has the restored values published too, since the broker may no longer have them.
+    pub fn forget_restored_values(&mut self) {
         self.has_restored_values = false;
     }
 
@@ -87,36 +84,6 @@ impl Published {
                 true
             }
         }
-    }
-}
-
-pub(super) fn announced(description: &Description) -> impl Iterator<Item = Announced> {
-    Announced::all_of(description).into_iter()
-}
-
-impl Namespace {
-    pub fn new(base_topic: &str, discovery_prefix: Option<String>) -> Self {
-        let topics = Topics::new(base_topic);
-        let discovery =
-            discovery_prefix.as_deref().map(|prefix| Discovery::new(prefix, topics.clone()));
-        Self { topics, discovery_prefix, discovery }
-    }
-
-    pub fn bridge_state(&self, state: &str) -> Message {
-        let topic = self.topics.bridge_state();
-        Message { topic, payload: state.into(), retain: true, acknowledged: true }
-    }
-
-    /// A monitor's retained topics, other than discovery. `info` is last, since it lists the rest.
-    pub fn monitor_topics(&self, key: &str, announced: &[Announced]) -> Vec<String> {
-        let topics = &self.topics;
-        let properties = announced.iter().map(|property| topics.property(key, &property.key));
-        properties.chain([topics.state(key), topics.availability(key), topics.info(key)]).collect()
-    }
-
-    /// A group's retained topics, other than discovery.
-    pub fn group_topics(&self, key: &str) -> Vec<String> {
-        GROUP_PROPERTIES.map(|property| self.topics.property(key, property)).into()
     }
 }
 
@@ -177,7 +144,7 @@ impl<'a> Publisher<'a> {
         let offline_reason = snapshot.availability.offline_cause().map(ToString::to_string);
         let offline_reason = offline_reason.as_deref();
         let reason_is_new =
-            self.is_new(published, "/offline_reason", offline_reason.unwrap_or("").as_bytes());
+            self.record(published, OFFLINE_REASON, offline_reason.unwrap_or("").as_bytes());
         if change == Change::Description || reason_is_new {
             let description = &snapshot.monitor.describe();
             let info = to_json(&MonitorInfo { offline_reason, description });
@@ -246,7 +213,7 @@ impl<'a> Publisher<'a> {
             text.clear();
             write!(text, "{value}").ok();
             // The property's key stands for its topic, which is built only if it is needed.
-            if self.is_new(published, &property.key, text.as_bytes()) {
+            if self.record(published, &property.key, text.as_bytes()) {
                 self.retain(topics.property(key, &property.key), text.as_bytes().into());
             }
         }
@@ -265,7 +232,7 @@ impl<'a> Publisher<'a> {
         is_complete: bool,
     ) {
         let Namespace { topics, discovery, .. } = self.namespace;
-        let mut present: Vec<_> = announced(description).collect();
+        let mut present = Announced::all_of(description);
         let mut gone: Vec<_> =
             published.announced.iter().filter(|old| !present.contains(old)).cloned().collect();
         if !is_complete {
@@ -282,7 +249,7 @@ impl<'a> Publisher<'a> {
         let has_value =
             |key| description.properties.get(key).is_some_and(|new| new.access != Access::Write);
         for old in gone.iter().filter(|old| !has_value(&old.key)) {
-            self.is_new(published, &old.key, &[]);
+            self.record(published, &old.key, &[]);
             self.retain(topics.property(device.key, &old.key), Vec::new());
         }
     }
@@ -291,7 +258,7 @@ impl<'a> Publisher<'a> {
         if let Some(discovery) = &self.namespace.discovery
             && let Some(mac) = monitor.mac()
             && self.mac_owners.claim(mac, device.key)
-            && self.is_new(published, "/mac", mac.to_string().as_bytes())
+            && self.record(published, MAC_CONNECTION, mac.to_string().as_bytes())
         {
             self.messages.extend(discovery.mac_connection(device, mac));
         }
@@ -306,7 +273,8 @@ impl<'a> Publisher<'a> {
         list
     }
 
-    fn is_new(&self, published: &mut Published, topic: &str, payload: &[u8]) -> bool {
+    /// Notes what the topic now has, and returns whether that is new.
+    fn record(&self, published: &mut Published, topic: &str, payload: &[u8]) -> bool {
         published.record(Fingerprint {
             topic_hash: self.hasher.hash_one(topic) as u32,
             message_hash: self.hasher.hash_one((topic, payload)).to_ne_bytes(),
@@ -314,7 +282,7 @@ impl<'a> Publisher<'a> {
     }
 
     fn retain_if_new(&mut self, published: &mut Published, topic: String, payload: Vec<u8>) {
-        if self.is_new(published, &topic, &payload) {
+        if self.record(published, &topic, &payload) {
             self.retain(topic, payload);
         }
     }

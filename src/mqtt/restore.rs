@@ -8,10 +8,18 @@ use serde_json::{Map, Value as Json};
 use super::connection::ReadEnd;
 use super::documents::{BridgeInfo, Uncleared};
 use super::homeassistant::{Announced, Discovery};
-use super::publisher::{Namespace, announced};
+use super::namespace::Namespace;
 use super::{BRIDGE, Purpose};
+use crate::config;
 use crate::fleet::{Fleet, FleetSettings};
 use crate::monitor::Description;
+
+const MAX_KEY_LEN: usize = 64;
+/// A button's key holds a key and an option of 64 characters, with three bytes for each of theirs.
+const MAX_ANNOUNCED_KEY_LEN: usize = MAX_KEY_LEN + 1 + 64 * 4 * 3;
+/// Each removed device is cleared under each old prefix, so both have a limit.
+const MAX_REMOVED_DEVICES: usize = 20_000;
+const MAX_OLD_PREFIXES: usize = 4;
 
 /// Takes the retained messages as they arrive.
 pub(super) struct Restorer<'a> {
@@ -42,23 +50,24 @@ pub(super) struct Restored {
 }
 
 /// Names are checked because anyone may have written them, and they become topics to clear.
-fn is_valid_key(name: &str) -> bool {
+fn is_valid_name(name: &str, max_len: usize) -> bool {
     let is_allowed = |byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-');
-    (1..=64).contains(&name.len()) && name.bytes().all(is_allowed)
+    (1..=max_len).contains(&name.len()) && name.bytes().all(is_allowed)
 }
 
 fn is_valid_property(name: &str) -> bool {
-    is_valid_key(name) && !["set", "get", "result", "info", "availability"].contains(&name)
+    is_valid_name(name, MAX_ANNOUNCED_KEY_LEN)
+        && !["set", "get", "result", "info", "availability"].contains(&name)
 }
 
-fn is_valid_prefix(prefix: &str) -> bool {
-    !prefix.is_empty() && !prefix.contains(|c: char| "+#$".contains(c) || c.is_control())
-}
-
-/// The names that `wanted` accepts, each once.
-fn select(names: impl Iterator<Item = String>, wanted: impl Fn(&str) -> bool) -> Vec<String> {
+/// The first `limit` names that `wanted` accepts, each once.
+fn select(
+    names: impl Iterator<Item = String>,
+    limit: usize,
+    wanted: impl Fn(&str) -> bool,
+) -> Vec<String> {
     let names: IndexSet<_> = names.filter(|name| wanted(name)).collect();
-    names.into_iter().collect()
+    names.into_iter().take(limit).collect()
 }
 
 impl<'a> Restorer<'a> {
@@ -99,9 +108,9 @@ impl<'a> Restorer<'a> {
                 let Ok(description) = serde_json::from_slice::<Description>(&payload) else {
                     return;
                 };
-                let properties =
-                    announced(&description).filter(|property| is_valid_property(&property.key));
-                self.announced.insert(key.to_owned(), properties.collect());
+                let mut properties = Announced::all_of(&description);
+                properties.retain(|property| is_valid_property(&property.key));
+                self.announced.insert(key.to_owned(), properties);
                 Part::Description(description.into())
             }
             _ => Part::Values(payload),
@@ -130,12 +139,16 @@ impl<'a> Restorer<'a> {
 
         let present_groups: HashSet<_> =
             self.settings.groups.iter().map(|group| &*group.key).collect();
-        let can_clear = |key: &str| is_valid_key(key) && key != BRIDGE;
+        let can_clear = |key: &str| is_valid_name(key, MAX_KEY_LEN) && key != BRIDGE;
         self.kept_prefix = kept.into_iter().next();
         self.removed = Uncleared {
-            monitors: select(monitors, |key| can_clear(key) && !self.monitors.contains(key)),
-            groups: select(groups, |key| can_clear(key) && !present_groups.contains(key)),
-            discovery_prefixes: select(old.into_iter(), is_valid_prefix),
+            monitors: select(monitors, MAX_REMOVED_DEVICES, |key| {
+                can_clear(key) && !self.monitors.contains(key)
+            }),
+            groups: select(groups, MAX_REMOVED_DEVICES, |key| {
+                can_clear(key) && !present_groups.contains(key)
+            }),
+            discovery_prefixes: select(old.into_iter(), MAX_OLD_PREFIXES, config::is_topic),
         };
     }
 
@@ -181,5 +194,53 @@ impl<'a> Restorer<'a> {
             stale.extend(namespace.group_topics(key));
         }
         stale
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    /// What a bridge with the one monitor `lobby` makes of these messages on `KEY/info`.
+    fn restore(infos: &[(&str, Json)]) -> Restored {
+        let yaml = "mqtt: {url: 'mqtt://127.0.0.1'}\nmonitors: {lobby: {address: 127.0.0.1}}";
+        let settings = config::from_yaml(yaml).unwrap().into_fleet_settings();
+        let fleet = Fleet::new();
+        let namespace = Namespace::new("n", Some("ha".into()));
+        let mut restorer = Restorer::new(&fleet, &namespace, &settings);
+        for (key, info) in infos {
+            restorer.on_message(key, Purpose::Info, info.to_string().into());
+        }
+        restorer.finish(ReadEnd::Confirmed)
+    }
+
+    #[tokio::test]
+    async fn a_button_with_the_longest_names_is_remembered() {
+        let action = json!({"type": "action", "access": "write", "options": ["📺".repeat(64)]});
+        let restored = restore(&[("lobby", json!({"properties": {"k".repeat(64): action}}))]);
+        assert_eq!(restored.announced["lobby"].len(), 1);
+    }
+
+    #[tokio::test]
+    async fn an_old_prefix_is_cleared_only_if_it_could_have_been_configured() {
+        let is_cleared = |prefix: &str| {
+            !restore(&[(BRIDGE, json!({"discovery_prefix": prefix}))]).stale_topics.is_empty()
+        };
+        assert!(!is_cleared(&"x".repeat(70_000)), "it is too long for a topic");
+        assert!(!is_cleared("$SYS") && !is_cleared("a/#") && !is_cleared(""));
+        assert!(is_cleared("a$b") && is_cleared(&"📺".repeat(200)));
+    }
+
+    #[tokio::test]
+    async fn the_topics_to_clear_are_bounded() {
+        let names = |count: usize| (0..count).map(|n| format!("k{n}")).collect::<Vec<_>>();
+        let stale_count = |groups, prefixes| {
+            let uncleared = json!({"groups": names(groups), "discovery_prefixes": names(prefixes)});
+            restore(&[(BRIDGE, json!({"uncleared": uncleared}))]).stale_topics.len()
+        };
+        assert_eq!(stale_count(1, 100), stale_count(1, 200));
+        assert_eq!(stale_count(20_000, 0), stale_count(30_000, 0));
     }
 }
