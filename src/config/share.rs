@@ -33,11 +33,14 @@ pub(super) fn shares(
     section: &Keyed<Section<schema::Monitor>>,
     monitors: &[MonitorConfig],
 ) -> Result<Vec<ShareSettings>, Error> {
+    // What the page has added must not keep the bridge from starting, so it is not judged here.
+    let own: Vec<_> =
+        monitors.iter().filter(|monitor| section.contains_key(&*monitor.key)).collect();
     let mut shares: Vec<(ShareSettings, &MonitorConfig)> = Vec::new();
-    for monitor in monitors {
+    for &monitor in &own {
         let key = &*monitor.key;
         let Some(entry) = section.get(key).and_then(|entry| entry.share.as_ref()) else { continue };
-        let share = share(entry, monitor, monitors).at("share").at(key)?;
+        let share = share(entry, monitor, &own).at("share").at(key)?;
         match shares.iter().find(|(other, _)| other.listen == share.listen) {
             None => shares.push((share, monitor)),
             // A YAML anchor gives each monitor of a chain the same section.
@@ -55,7 +58,7 @@ pub(super) fn shares(
 fn share(
     entry: &schema::Share,
     monitor: &MonitorConfig,
-    monitors: &[MonitorConfig],
+    monitors: &[&MonitorConfig],
 ) -> Result<ShareSettings, Error> {
     let listen = entry.listen.as_deref().ok_or(Problem::BadShareAddress).at("listen")?;
     let listen =
@@ -135,6 +138,16 @@ mod tests {
             let message = lobby(share).unwrap_err();
             assert!(message.contains(expected), "{message}");
         }
+    }
+
+    #[test]
+    fn a_monitor_that_the_page_saved_at_a_shared_port_does_not_stop_the_next_start() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("monitors.yaml");
+        std::fs::write(&file, "format: 1\nmonitors: {found: {address: '127.0.0.1:7142'}}").unwrap();
+        let own = "  lobby: {address: /dev/ttyUSB0, share: {listen: 7142}}\n";
+        let shares = shares_of(&format!("{own}web: {{monitors_file: '{}'}}", file.display()));
+        assert_eq!(shares.unwrap().len(), 1);
     }
 
     #[test]
