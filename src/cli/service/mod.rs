@@ -38,7 +38,7 @@ pub struct Service {
     mqtt: mqtt::Client,
     shared_ports: SharedPorts,
     /// Dropping the set stops the servers.
-    _servers: JoinSet<()>,
+    servers: JoinSet<()>,
 }
 
 impl Service {
@@ -85,7 +85,7 @@ impl Service {
             }
             servers.spawn_local(page.clone().serve(listener, access));
         }
-        Ok(Self { fleet, page, started_with, mqtt, shared_ports, _servers: servers })
+        Ok(Self { fleet, page, started_with, mqtt, shared_ports, servers })
     }
 
     /// Applies the configuration that has just been read, as far as that needs no restart. A
@@ -126,7 +126,9 @@ impl Service {
     }
 
     /// Ends the service, and leaves its fleet and its page running for the next.
-    pub async fn stop_clients(self) {
+    pub async fn stop_clients(mut self) {
+        // The next service opens the same ports, and a task that is only aborted still holds them.
+        self.servers.shutdown().await;
         timeout(SHUTDOWN_TIMEOUT, self.mqtt.stop()).await.ok();
     }
 

@@ -173,6 +173,17 @@ fn a_wrong_file_changes_nothing() {
 }
 
 #[test]
+fn a_stopped_service_has_freed_its_ports_for_the_next() {
+    with_rig(async |rig| {
+        let server = Server::loopback(&["BT421"]).unwrap();
+        let free = TcpListener::bind("127.0.0.1:0").await.unwrap().local_addr().unwrap();
+        let config = format!("http: {{listen: '{free}'}}\n{}", lobby(&server));
+        rig.bridge(&config).await.stop_clients().await;
+        TcpListener::bind(free).await.expect("the port is still open");
+    });
+}
+
+#[test]
 fn each_setting_that_needs_a_restart_is_named() {
     let read = |mqtt: &str, rest: &str| {
         let yaml = format!("mqtt: {{url: 'mqtt://127.0.0.1', client_id: c, {mqtt}}}\n{rest}\n");
