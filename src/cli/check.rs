@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use super::terminal::column_width;
 use super::{ConfigFile, Failure, terminal};
 use crate::config::{Config, ShareSettings};
 use crate::queue::GapSetting;
@@ -85,11 +86,8 @@ fn fixed_gaps(config: &Config) -> Option<String> {
 
 /// The last column is not padded. It is for the name, whose width on a terminal is not its length.
 fn table(header: [&str; 4], mut rows: Vec<[String; 4]>) -> String {
-    const MAX_COLUMN_WIDTH: usize = 80;
     rows.insert(0, header.map(String::from));
-    let widths = [0, 1, 2].map(|column| {
-        rows.iter().map(|row| row[column].len()).fold(0, usize::max).min(MAX_COLUMN_WIDTH)
-    });
+    let widths = [0, 1, 2].map(|column| column_width(rows.iter().map(|row| &*row[column])));
     let mut text = String::new();
     for [padded @ .., last] in &rows {
         for (cell, width) in padded.iter().zip(widths) {

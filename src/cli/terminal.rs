@@ -69,3 +69,9 @@ fn read_lines(lines: &mpsc::Sender<String>) -> io::Result<()> {
         }
     }
 }
+
+/// The width to pad these cells to. It has a limit, since `format!` panics on a huge one.
+pub fn column_width<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
+    const MAX_WIDTH: usize = 80;
+    cells.map(str::len).max().unwrap_or_default().min(MAX_WIDTH)
+}

@@ -17,10 +17,21 @@ use serde_json::Value as Json;
 
 pub use self::monitor::{DirectMonitor, MonitorArguments};
 pub use self::session::{DirectSession, Ending, Verbosity};
-use super::terminal::bare;
+use super::terminal::{bare, column_width};
 
 /// Names and values in two columns.
 fn table<'a>(rows: impl Iterator<Item = (&'a str, &'a Json)> + Clone) -> String {
-    let width = rows.clone().map(|(name, _)| name.len()).max().unwrap_or_default();
+    let width = column_width(rows.clone().map(|(name, _)| name));
     rows.map(|(name, value)| format!("{name:width$}  {}\n", bare(value))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_of_any_length_from_the_broker_is_printed() {
+        let (name, value) = ("x".repeat(70_000), Json::from(1));
+        assert_eq!(table([(&*name, &value)].into_iter()), format!("{name}  1\n"));
+    }
 }

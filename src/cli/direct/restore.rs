@@ -11,7 +11,7 @@ use super::MonitorArguments;
 use super::bridge::{BridgeFailure, BridgedMonitor};
 use crate::backup::{self, Backup, Difference, MAX_FILE_LEN, Summary, Verdict};
 use crate::cli::progress::LatestStep;
-use crate::cli::terminal::{self, bare};
+use crate::cli::terminal::{self, bare, column_width};
 use crate::cli::{Failure, block_on};
 use crate::mqtt::requests::Work;
 use crate::{text, yaml};
@@ -119,7 +119,8 @@ fn describe(summary: &Summary, is_dry_run: bool) -> String {
         if verdict == written.0 || !differences.is_empty() {
             counts.push(format!("{heading}: {}.", differences.len()));
         }
-        if let Some(width) = differences.iter().map(|difference| difference.setting.len()).max() {
+        if !differences.is_empty() {
+            let width = column_width(differences.iter().map(|difference| &*difference.setting));
             lines.push(format!("{heading}:"));
             lines.extend(differences.iter().map(|difference| row(difference, width)));
         }
