@@ -18,8 +18,9 @@ DAILY = ("power", "input", "volume", "mute", "backlight")
 BACKLIGHT = "0010"
 # The reads of backlight, volume and mute.
 DAILY_READS = (BACKLIGHT, "0062", "008D")
-# Seconds before a lone command. The range is a whole period of the status.
-LONE_PAUSES = (6, 11)
+# Seconds before a lone command. By then the polls that the last two commands held back have caught
+# up. The range is a whole period of the status.
+LONE_PAUSES = (25, 30)
 FOLLOWING_PAUSES = (0, 2)
 
 # Returns when a run that has started its bridge may measure.

@@ -51,10 +51,14 @@ class Sizes:
     reloads: int = 1000
     backup_model: str = "P404"
     gap_links: int = 12
+    # The median of n lone commands' waits is out by about 0.6 s / sqrt(n), so nec2mqtt gets many.
+    # With so many links, the baseline would disturb the other scenarios.
+    gap_links_for_our_commands: int = 96
     gap_chain: int = 4
     # The first reading, and the quarter of `poll.setup` after it in which setup is not polled.
     gap_settling_seconds: float = 345
-    gap_seconds: float = 170
+    # What a monitor lacks is asked for once in ten minutes, so a shorter time gives uneven shares.
+    gap_seconds: float = 600
     first_start_seconds: float = 150
     # A first start is timed only once the other runs have started their processes.
     first_start_delay: float = 20
@@ -73,6 +77,7 @@ QUICK = Sizes(
     reloads=10,
     backup_model="BT421",
     gap_links=1,
+    gap_links_for_our_commands=1,
     gap_chain=2,
     gap_settling_seconds=0,
     gap_seconds=1,
@@ -173,11 +178,15 @@ class Benchmark:
             time.sleep(self.sizes.first_start_delay)
             return gap.first_start(contender, self.sizes.first_start_seconds)
 
+        def commands(contender: Contender) -> gap.Waits:
+            count = self.sizes.gap_links_for_our_commands if contender is OURS else links
+            return gap.commands(contender, count, wait, seconds)
+
         with ThreadPoolExecutor(3 * len(self.contenders)) as pool:
             begun = {
                 each: (
                     pool.submit(gap.steady, each, gap.m551s(links), wait, seconds),
-                    pool.submit(gap.commands, each, links, wait, seconds),
+                    pool.submit(commands, each),
                     pool.submit(first_start, each),
                 )
                 for each in self.contenders
