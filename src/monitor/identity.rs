@@ -14,6 +14,8 @@ pub(super) struct Identity {
     id: Option<MonitorId>,
     /// The model was read on this connection, or the monitor is known not to tell it.
     confirmed: bool,
+    /// The monitor has been away since the model was read, and another may have taken its place.
+    may_be_replaced: bool,
 }
 
 /// How a part of the identity that was just read compares with what was known.
@@ -64,9 +66,19 @@ impl Identity {
         self.confirmed = false;
     }
 
+    pub fn may_be_replaced(&self) -> bool {
+        self.may_be_replaced
+    }
+
+    pub fn on_outage(&mut self) {
+        self.invalidate();
+        self.may_be_replaced = true;
+    }
+
     /// A different model is another monitor, so only the ID is kept.
     pub fn set_model(&mut self, model: &str) -> Comparison {
         self.confirm();
+        self.may_be_replaced = false;
         let comparison = replace(&mut self.model, model);
         if comparison == Comparison::Different {
             self.serial = None;

@@ -119,7 +119,8 @@ impl Monitor {
 
     /// Whether requests must be spaced out. Until the model is known, it may be one that needs that.
     pub fn needs_gap(&self) -> bool {
-        let is_known = self.settings.profile.is_some() || self.model().is_some();
+        let has_told_model = self.model().is_some() && !self.identity.may_be_replaced();
+        let is_known = self.settings.profile.is_some() || has_told_model;
         !is_known || self.confirmed_profile().is_none_or(|profile| profile.gap)
     }
 
@@ -160,7 +161,7 @@ impl Monitor {
         if !keep_power {
             self.power = None;
         }
-        self.invalidate_model();
+        self.identity.on_outage();
     }
 
     /// Adds the properties that were found since the last call to the changes.

@@ -35,6 +35,7 @@ pub(super) fn choose(
     // A repeat shows whether the link needs a gap only if the link has stayed quiet for it.
     let repeat_waits = lanes.iter().any(|lane| lane.has_repeat() && lane.ready_at() <= now + GAP);
     let mut best: Option<(Rank, Instant, Turn)> = None;
+    let mut oldest_status_poll: Option<(Instant, Turn)> = None;
     let mut deadline: Option<Instant> = None;
     for (index, lane) in lanes.iter().enumerate() {
         let lane_ready = lane.ready_at();
@@ -55,12 +56,25 @@ pub(super) fn choose(
                 if claim.work.is_command() && claim.due.max(lane_ready) <= now {
                     return Err(deadline);
                 }
-            } else if best.is_none_or(|(best, order, _)| (rank, claim.order) < (best, order)) {
+                continue;
+            }
+            if best.is_none_or(|(best, order, _)| (rank, claim.order) < (best, order)) {
                 best = Some((rank, claim.order, turn));
+            }
+            if lane.is_status_poll(claim)
+                && oldest_status_poll.is_none_or(|(due, _)| claim.due < due)
+            {
+                oldest_status_poll = Some((claim.due, turn));
             }
         }
     }
-    best.map(|(.., turn)| turn).ok_or(deadline)
+    let (.., turn) = best.ok_or(deadline)?;
+    match oldest_status_poll {
+        Some((due, poll)) if turn.work == Work::Command && lanes[turn.lane].yields_to_poll(due) => {
+            Ok(poll)
+        }
+        _ => Ok(turn),
+    }
 }
 
 fn rank(

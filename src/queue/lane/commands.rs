@@ -147,7 +147,7 @@ impl Lane {
                 self.on_probe_failed(at.now, source, failure);
             }
             ReadResult::Failed(Failure::Refused) if accepts_refusal => {}
-            ReadResult::Failed(_) => self.probe.schedule(at.now),
+            ReadResult::Failed(_) => self.on_job_request_failed(at.now, priority),
         }
         self.advance(at, priority, |running, lane| running.on_read(lane, result));
     }
@@ -164,7 +164,7 @@ impl Lane {
         self.health.on_status_read();
         self.schedule_save(at.now, write, receipt);
         if receipt.is_refusal() || receipt == Receipt::Lost {
-            self.probe.schedule(at.now);
+            self.on_job_request_failed(at.now, priority);
         }
         if Effects::of(write).changes_schedules {
             self.reread_schedules(at.now + QUIET_BEFORE_REREAD);
@@ -185,6 +185,11 @@ impl Lane {
             self.apply_optimistic(at.now, &property.key, &expected);
         }
         self.advance(at, priority, |running, lane| running.on_written(lane, receipt));
+    }
+
+    fn on_job_request_failed(&mut self, now: Instant, priority: Priority) {
+        self.probe.schedule(now);
+        self.jobs.on_request_failed(now, priority);
     }
 
     pub(super) fn reread_schedules(&mut self, start: Instant) {

@@ -20,6 +20,8 @@ pub(super) struct Jobs {
     outcomes: Vec<Outcome>,
     clock_sync_after: Instant,
     hide_id_at: Option<Instant>,
+    /// When a request of a command last went unanswered or was refused.
+    command_failed_at: Option<Instant>,
 }
 
 impl Jobs {
@@ -31,6 +33,7 @@ impl Jobs {
             outcomes: Vec::new(),
             clock_sync_after: now,
             hide_id_at: None,
+            command_failed_at: None,
         }
     }
 
@@ -58,6 +61,16 @@ impl Jobs {
 
     pub fn running_command(&self) -> Option<&Execution> {
         self.commands.running()
+    }
+
+    pub fn command_failed_at(&self) -> Option<Instant> {
+        self.command_failed_at
+    }
+
+    pub fn on_request_failed(&mut self, now: Instant, priority: Priority) {
+        if priority == Priority::Normal {
+            self.command_failed_at = Some(now);
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -70,6 +70,17 @@ impl Lane {
             && self.poller.is_status_overdue(now)
     }
 
+    /// Whether the claim is for a poll of the status, and not for a probe in its place.
+    pub fn is_status_poll(&self, claim: Claim) -> bool {
+        claim.work == Work::Poll(PollGroup::Status) && self.precondition().is_none()
+    }
+
+    /// Whether a status poll with this due time goes before this lane's command. Commands that
+    /// keep failing hold the wire for long, so each failure lets the starved polls catch up.
+    pub fn yields_to_poll(&self, due: Instant) -> bool {
+        self.jobs.command_failed_at().is_some_and(|failed| due + STARVED_AFTER <= failed)
+    }
+
     pub(super) fn status_claim(&self) -> Option<Claim> {
         let work = Work::Poll(PollGroup::Status);
         if self.precondition().is_some() {

@@ -103,3 +103,16 @@ fn a_gap_of_zero_in_the_settings_overrides_the_profile_and_is_never_widened() {
     assert!(shortest_pause(&rig) < 0.1);
     assert_eq!(log.lines_with("600 ms"), [""; 0]);
 }
+
+#[test]
+fn a_monitor_that_returns_and_does_not_tell_its_model_may_be_one_that_needs_the_gap() {
+    let mut rig = Rig::ready(&["BT421"]);
+    rig.monitor(0).plugged = false;
+    rig.until_shown(0, "availability", "offline");
+    rig.chain.replace(rig.now, rig::id(0), "M551");
+    let mut rig = rig.with_habit(0, "null=C217");
+    rig.until_shown(0, "availability", "online");
+    rig.forget();
+    rig.run(60);
+    assert!(shortest_pause(&rig) >= 0.6, "{}", shortest_pause(&rig));
+}

@@ -127,3 +127,21 @@ fn a_monitor_that_answers_all_with_all_as_its_source_is_online() {
     rig.obeys(0, "backlight", 7);
     rig.until_shown(0, "volume", "30");
 }
+
+#[test]
+fn commands_that_keep_failing_make_no_status_poll_late_by_more_than_a_period() {
+    for habit in ["silent=001000*", "silent=0010"] {
+        let mut rig = Rig::ready(&["X754HB", "BT421"]).with_habit(0, habit);
+        let start = rig.now;
+        for level in 0..30 {
+            rig.send(0, &json!({"backlight": level}));
+            rig.run(2);
+        }
+        for lane in rig.lanes() {
+            let reads = rig.times_of(lane, |request| *request == Request::ReadTiming);
+            let times = [&[start], &reads[..], &[rig.now]].concat();
+            let longest = times.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap();
+            assert!(longest <= seconds(10), "{habit}, lane {lane}: {longest:?}");
+        }
+    }
+}

@@ -16,6 +16,9 @@ const HOLIDAY_PERIODS: u32 = 10;
 pub const RECOVERY_PERIODS: u32 = 11;
 /// Time counts once a monitor has been reachable for this long, which covers a reconnect.
 const GRACE: Duration = Duration::from_secs(15);
+/// An offline monitor is mostly asked for its power, and for anything else only every fourth time.
+/// So it is found this much later if a habit spoils that read and another.
+const GRACE_WITHOUT_POWER: Duration = Duration::from_secs(30);
 const MAX_HOLD: Duration = Duration::from_secs(15);
 const CHECK_INTERVAL: Duration = Duration::from_secs(10);
 
@@ -83,6 +86,11 @@ impl Watched {
         }
     }
 
+    fn pause_for_outage(&mut self, now: Instant) {
+        let hides_power = self.spoilt.contains(&Request::ReadPower);
+        self.pause_until(if hides_power { now + GRACE_WITHOUT_POWER } else { now });
+    }
+
     fn pause_until(&mut self, end: Instant) {
         self.counts_from = self.counts_from.max(end + GRACE);
     }
@@ -113,7 +121,7 @@ impl Progress {
     /// Something has cut all monitors off for a moment.
     pub fn interrupt(&mut self, now: Instant) {
         for watched in &mut self.monitors {
-            watched.pause_until(now);
+            watched.pause_for_outage(now);
         }
     }
 
@@ -145,7 +153,7 @@ impl Progress {
         for (lane, monitor) in rig.chain.monitors().enumerate() {
             let watched = &mut self.monitors[lane];
             if is_link_bad || !monitor.plugged {
-                watched.pause_until(rig.now);
+                watched.pause_for_outage(rig.now);
             }
             if let Some(started_at) = monitor.started_at() {
                 watched.pause_until(started_at);
