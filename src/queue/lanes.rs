@@ -123,6 +123,8 @@ impl Lanes {
             let dead = self.iter().filter(|lane| lane.seems_dead()).count();
             let alive = self.len() - dead;
             self[index].back_off(now, sent, dead, alive);
+            let dead_lanes = self.iter_mut().filter(|lane| lane.seems_dead());
+            dead_lanes.for_each(|lane| lane.keep_clear_of(sent));
         }
     }
 

@@ -74,6 +74,10 @@ impl Pacing {
         self.retry_at = self.retry_at.min(time);
     }
 
+    pub fn retry_no_sooner_than(&mut self, time: Instant) {
+        self.retry_at = self.retry_at.max(time);
+    }
+
     pub fn extend_grace(&mut self, until: Instant) {
         self.grace_until = self.grace_until.max(until);
     }

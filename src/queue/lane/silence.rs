@@ -11,6 +11,8 @@ use crate::queue::in_flight::{Answer, Exchange};
 
 /// Longer than a real M551 is deaf after power-on.
 const SLOW_START: Duration = Duration::from_secs(35);
+/// The gap, and the time that a request takes on the wire.
+const BETWEEN_DEAD_MONITORS: Duration = Duration::from_millis(630);
 
 impl Lane {
     /// Whether silence in return would be a sign that the monitor has gone.
@@ -88,6 +90,14 @@ impl Lane {
 
     pub fn seems_dead(&self) -> bool {
         self.health.has_missed_too_many() || self.health.is_offline()
+    }
+
+    /// Tries at dead monitors keep their order from round to round. Without this pause, one that
+    /// drops close packets would lose every try that follows a neighbour's.
+    pub fn keep_clear_of(&mut self, sent: Instant) {
+        if self.poller.is_periodic() {
+            self.pacing.retry_no_sooner_than(sent + BETWEEN_DEAD_MONITORS);
+        }
     }
 
     pub fn back_off(&mut self, now: Instant, sent: Instant, dead: usize, alive: usize) {

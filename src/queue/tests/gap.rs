@@ -116,3 +116,16 @@ fn a_monitor_that_returns_and_does_not_tell_its_model_may_be_one_that_needs_the_
     rig.run(60);
     assert!(shortest_pause(&rig) >= 0.6, "{}", shortest_pause(&rig));
 }
+
+#[test]
+fn a_dead_neighbour_does_not_hide_a_monitor_that_drops_close_packets() {
+    for returning in 0..3 {
+        let mut rig = Rig::ready(&["BT421"; 3]);
+        rig.chain.monitors_mut().for_each(|monitor| monitor.plugged = false);
+        rig.run(60);
+        rig.monitor(returning).plugged = true;
+        let mut rig = rig.with_habit(returning, "drops_too_soon_for_chain");
+        let took = rig.until_shown(returning, "availability", "online");
+        assert!(took < 10.0, "{returning}: {took}");
+    }
+}
