@@ -44,6 +44,10 @@ impl World {
     fn bad_reply(&mut self) -> BadReply {
         match *self.rng.choice(BadReply::value_variants()).unwrap() {
             BadReply::Late if !self.allows_late_replies => BadReply::Silent,
+            BadReply::Late => {
+                self.progress.excuse_late_replies();
+                BadReply::Late
+            }
             reply => reply,
         }
     }

@@ -16,9 +16,11 @@ const HOLIDAY_PERIODS: u32 = 10;
 pub const RECOVERY_PERIODS: u32 = 11;
 /// Time counts once a monitor has been reachable for this long, which covers a reconnect.
 const GRACE: Duration = Duration::from_secs(15);
-/// An offline monitor is mostly asked for its power, and for anything else only every fourth time.
-/// So it is found this much later if a habit spoils that read and another.
-const GRACE_WITHOUT_POWER: Duration = Duration::from_secs(30);
+/// An offline monitor is mostly asked for its power, and for anything else only every 34 s. So it
+/// is found this much later if habits spoil that read and another.
+const DELAY_WITHOUT_POWER: Duration = Duration::from_secs(70);
+/// The whole link waits for a monitor that is known to reply late. This is two such waits.
+const DELAY_FROM_LATE_REPLIES: Duration = Duration::from_secs(15);
 const MAX_HOLD: Duration = Duration::from_secs(15);
 const CHECK_INTERVAL: Duration = Duration::from_secs(10);
 
@@ -35,6 +37,8 @@ pub struct Progress {
     status_period: Duration,
     settings_period: Duration,
     has_garbage: bool,
+    /// Whether a habit has made a reply late since the last recovery phase.
+    has_late_replies: bool,
     observed_at: Instant,
     next_check: Instant,
 }
@@ -86,11 +90,6 @@ impl Watched {
         }
     }
 
-    fn pause_for_outage(&mut self, now: Instant) {
-        let hides_power = self.spoilt.contains(&Request::ReadPower);
-        self.pause_until(if hides_power { now + GRACE_WITHOUT_POWER } else { now });
-    }
-
     fn pause_until(&mut self, end: Instant) {
         self.counts_from = self.counts_from.max(end + GRACE);
     }
@@ -104,6 +103,7 @@ impl Progress {
             status_period: seconds(status),
             settings_period: seconds(settings),
             has_garbage: false,
+            has_late_replies: false,
             observed_at: rig.now,
             next_check: rig.now,
         }
@@ -121,7 +121,7 @@ impl Progress {
     /// Something has cut all monitors off for a moment.
     pub fn interrupt(&mut self, now: Instant) {
         for watched in &mut self.monitors {
-            watched.pause_for_outage(now);
+            watched.pause_until(now);
         }
     }
 
@@ -130,11 +130,16 @@ impl Progress {
         self.monitors[lane].spoilt.push(request);
     }
 
+    pub fn excuse_late_replies(&mut self) {
+        self.has_late_replies = true;
+    }
+
     pub fn has_excuses(&self) -> bool {
         self.monitors.iter().any(|watched| !watched.spoilt.is_empty() || watched.hid_at.is_some())
     }
 
     pub fn end_excuses(&mut self) {
+        self.has_late_replies = false;
         for watched in &mut self.monitors {
             watched.mark_read(Watched::is_spoilt);
             watched.spoilt.clear();
@@ -153,7 +158,7 @@ impl Progress {
         for (lane, monitor) in rig.chain.monitors().enumerate() {
             let watched = &mut self.monitors[lane];
             if is_link_bad || !monitor.plugged {
-                watched.pause_for_outage(rig.now);
+                watched.pause_until(rig.now);
             }
             if let Some(started_at) = monitor.started_at() {
                 watched.pause_until(started_at);
@@ -201,6 +206,13 @@ impl Progress {
 
     fn check(&self) -> Result<(), Stall> {
         for (lane, watched) in self.monitors.iter().enumerate() {
+            let mut excused = Duration::ZERO;
+            if watched.spoilt.contains(&Request::ReadPower) {
+                excused += DELAY_WITHOUT_POWER;
+            }
+            if self.has_late_replies {
+                excused += DELAY_FROM_LATE_REPLIES;
+            }
             for (property, &read_at) in watched.properties.iter().zip(&watched.read_at) {
                 let unread = watched.clock_of(property) - read_at;
                 let period = match property.last_read.request {
@@ -212,7 +224,7 @@ impl Progress {
                 let back_off = period * RECOVERY_PERIODS;
                 let is_backing_off =
                     watched.hid_at.is_some_and(|at| self.observed_at < at + back_off);
-                if unread > period * MAX_UNREAD_PERIODS
+                if unread > period * MAX_UNREAD_PERIODS + excused
                     && !is_backing_off
                     && !watched.is_spoilt(property)
                 {
