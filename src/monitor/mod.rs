@@ -104,6 +104,11 @@ impl Monitor {
         self.profile.is_some()
     }
 
+    /// Whether it has no profile, or that of a model which it has not told since an outage.
+    pub fn is_profile_in_doubt(&self) -> bool {
+        self.profile.is_none() || (self.model().is_some() && self.identity.may_be_replaced())
+    }
+
     pub fn model(&self) -> Option<&str> {
         self.identity.model()
     }

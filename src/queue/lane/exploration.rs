@@ -4,9 +4,10 @@ use std::time::{Duration, Instant};
 
 /// During a long first reading, what has been found so far is announced this often.
 const ANNOUNCE_EVERY: Duration = Duration::from_secs(5);
-/// Without its model a monitor gets the generic profile, so that is worth more tries.
-const FIRST_MODEL_READ_TRIES: u8 = 5;
-const LATER_MODEL_READ_TRIES: u8 = 2;
+/// Without its model a monitor gets the generic profile, or that of the monitor which it has
+/// replaced, so that is worth more tries.
+const MODEL_READ_TRIES_IN_DOUBT: u8 = 5;
+const MODEL_READ_TRIES_OTHERWISE: u8 = 2;
 
 #[derive(Clone)]
 pub(super) struct Exploration {
@@ -46,8 +47,12 @@ impl Exploration {
     }
 
     /// Returns whether to go on without the model's name.
-    pub fn on_model_read_failed(&mut self, has_profile: bool) -> bool {
-        let max_tries = if has_profile { LATER_MODEL_READ_TRIES } else { FIRST_MODEL_READ_TRIES };
+    pub fn on_model_read_failed(&mut self, is_profile_in_doubt: bool) -> bool {
+        let max_tries = if is_profile_in_doubt {
+            MODEL_READ_TRIES_IN_DOUBT
+        } else {
+            MODEL_READ_TRIES_OTHERWISE
+        };
         self.model_read_failures += 1;
         let gives_up = self.model_read_failures >= max_tries;
         if gives_up {
@@ -64,8 +69,8 @@ mod tests {
     #[test]
     fn a_model_that_was_known_is_given_up_sooner() {
         let mut exploration = Exploration::new(Instant::now());
-        for (has_profile, tries) in [(false, 5), (true, 2)] {
-            assert_eq!((1..).find(|_| exploration.on_model_read_failed(has_profile)), Some(tries));
+        for (is_in_doubt, tries) in [(true, 5), (false, 2)] {
+            assert_eq!((1..).find(|_| exploration.on_model_read_failed(is_in_doubt)), Some(tries));
         }
     }
 }

@@ -133,11 +133,11 @@ impl Lane {
             ReadResult::More => return,
         };
         self.probe.schedule(at.now);
-        let has_profile = self.monitor.has_any_profile();
-        if self.health.is_warming_up(at.now) && !has_profile {
+        if self.health.is_warming_up(at.now) && !self.monitor.has_any_profile() {
             self.pacing.retry_at(at.now + WAKING_PAUSE);
         }
-        if failure != Failure::Interrupted && self.exploration.on_model_read_failed(has_profile) {
+        let is_in_doubt = self.monitor.is_profile_in_doubt();
+        if failure != Failure::Interrupted && self.exploration.on_model_read_failed(is_in_doubt) {
             self.monitor_mut().give_up_identifying();
             self.poller.update_sources(at.now, &self.monitor);
         }

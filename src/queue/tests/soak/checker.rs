@@ -31,7 +31,8 @@ pub const STATUS: &[&str] = ALL.split_at(4).0;
 
 /// A value may be this old, since a reply can be late and wait behind others that are.
 const MAX_VALUE_AGE: Duration = Duration::from_secs(15);
-const MAX_COMMAND_TIME: Duration = Duration::from_secs(240);
+/// A command can wait 90 s for its turn, run for 180 s, and end in a hold.
+const MAX_COMMAND_TIME: Duration = Duration::from_secs(300);
 
 struct Pending {
     command: CommandId,
