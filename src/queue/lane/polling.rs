@@ -280,7 +280,9 @@ impl Lane {
             self.exploration.finish();
             self.monitor_mut().describe_again();
         }
+        // A lane that is not polled sends no probe once its last read has failed.
         if has_everything
+            || !self.poller.has_work()
             || (has_status && was_reading_status)
             || self.pacing.is_held(now)
             || self.exploration.is_announcement_due(now)

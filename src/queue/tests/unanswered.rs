@@ -3,6 +3,7 @@
 use super::log::Log;
 use super::*;
 use crate::protocol::FirmwarePart;
+use crate::simulator::Pattern;
 
 fn count(rig: &Rig, request: &Request) -> usize {
     rig.times_of(0, |sent| sent == request).len()
@@ -160,4 +161,17 @@ fn a_few_lost_model_reads_do_not_give_a_new_monitor_the_old_ones_input_names() {
     rig.habits(0).clear();
     rig.run(120);
     assert_eq!(rig.history(0, "input"), ["DVI2"]);
+}
+
+#[test]
+fn a_read_of_everything_whose_last_request_gets_no_reply_reports_all_that_it_found() {
+    let mut healthy = Rig::on_demand(&["BT421"]);
+    healthy.read_everything(0);
+    let last = Pattern::exactly(&healthy.sent.last().unwrap().request);
+    let mut rig = Rig::on_demand(&["BT421"]).with_habit(0, &format!("silent={last}"));
+    rig.read_everything(0);
+    for key in rig.values(0).keys() {
+        assert_ne!(rig.shown(0, key), "absent", "{key}");
+    }
+    assert_eq!(rig.values(0).len(), healthy.values(0).len() - 1);
 }
