@@ -100,6 +100,9 @@ impl Queue {
         };
         let lane = &mut self.lanes[index];
         let task = lane.task_in_flight();
+        if !matches!(answer, Answer::Reply(_) | Answer::Raw) {
+            lane.on_unacknowledged(&exchange);
+        }
         match answer {
             Answer::Reply(_) | Answer::Raw => {
                 if self.gap.on_answered(now, lane.id(), &exchange.request, pauses) {

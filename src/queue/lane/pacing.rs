@@ -9,6 +9,8 @@ use crate::queue::gap::GAP;
 /// Each hold has a little to spare, since the monitor times it by its own clock.
 const POWER_HOLD: Duration = Duration::from_millis(15_020);
 const INPUT_HOLD: Duration = Duration::from_millis(10_020);
+/// A slow monitor's acknowledgement can come this long after the request.
+const SLOW_ACKNOWLEDGEMENT: Duration = Duration::from_millis(3500);
 /// For this long after a power command, silence is no outage.
 pub(super) const POWER_GRACE: Duration = Duration::from_secs(60);
 
@@ -89,6 +91,13 @@ impl Pacing {
     /// `ended` is when the reply came, or the latest at which it could have.
     pub fn on_exchange_ended(&mut self, ended: Instant, request: &Request) {
         self.start_hold(ended, Effects::of(request).hold);
+    }
+
+    /// The acknowledgement may have been a slow one that was lost, and a hold counts from it.
+    pub fn on_unacknowledged(&mut self, sent: Instant, request: &Request) {
+        if let Some(hold) = Effects::of(request).hold {
+            self.start_hold(sent + SLOW_ACKNOWLEDGEMENT, Some(hold));
+        }
     }
 
     /// A hold counts from the reply, so a late one moves it.

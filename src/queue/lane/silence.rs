@@ -57,6 +57,12 @@ impl Lane {
         self.tasks.repeat_due().is_some()
     }
 
+    /// For a request to this monitor alone. Many never acknowledge a `*` frame, and a whole wall
+    /// would wait longer each time.
+    pub fn on_unacknowledged(&mut self, exchange: &Exchange) {
+        self.pacing.on_unacknowledged(exchange.sent, &exchange.request);
+    }
+
     pub(super) fn on_timeout(&mut self, exchange: &Exchange) {
         self.stats.timeouts += 1;
         self.timeout.on_timeout(&exchange.request, exchange.sent);

@@ -39,6 +39,24 @@ fn power_holds_a_monitor_for_15_s_and_input_for_10() {
 }
 
 #[test]
+fn a_hold_allows_for_a_lost_acknowledgement_that_was_3_seconds_slow() {
+    for (key, value, hold) in [("power", "OFF", 15.0), ("input", "DVI2", 10.0)] {
+        for closes_link in [false, true] {
+            let mut rig = Rig::ready(&["BT421"]);
+            rig.chain.faults.inject_on_writes(Fault::Lost, 1);
+            rig.send(0, &json!({key: value}));
+            rig.until(|rig| !rig.writes().is_empty());
+            if closes_link {
+                rig.drop_connection();
+            }
+            rig.until_done();
+            let pause = pause_after_write(&rig);
+            assert!((hold + 3.1..hold + 4.0).contains(&pause), "{key}, {closes_link}: {pause}");
+        }
+    }
+}
+
+#[test]
 fn a_hold_begins_when_the_reply_is_lost_and_outlives_a_reconnect() {
     let mut rig = Rig::ready(&["BT421"]);
     rig.chain.faults.inject_on_writes(Fault::Lost, 1);
