@@ -67,7 +67,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_model_that_was_known_is_given_up_sooner() {
+    fn a_profile_in_doubt_gets_more_reads_of_the_model() {
         let mut exploration = Exploration::new(Instant::now());
         for (is_in_doubt, tries) in [(true, 5), (false, 2)] {
             assert_eq!((1..).find(|_| exploration.on_model_read_failed(is_in_doubt)), Some(tries));

@@ -107,9 +107,7 @@ fn a_gap_of_zero_in_the_settings_overrides_the_profile_and_is_never_widened() {
 #[test]
 fn a_monitor_that_returns_and_does_not_tell_its_model_may_be_one_that_needs_the_gap() {
     let mut rig = Rig::ready(&["BT421"]);
-    rig.monitor(0).plugged = false;
-    rig.until_shown(0, "availability", "offline");
-    rig.chain.replace(rig.now, rig::id(0), "M551");
+    rig.swap(0, "M551");
     let mut rig = rig.with_habit(0, "null=C217");
     rig.until_shown(0, "availability", "online");
     rig.forget();

@@ -48,6 +48,14 @@ impl Rig {
         if self.monitor(0).name == "X461UNV" { self.with_habit(0, "drops_too_soon") } else { self }
     }
 
+    /// Unplugs the monitor until it is offline, and puts another model in its place.
+    #[track_caller]
+    pub fn swap(&mut self, lane: usize, model: &str) {
+        self.monitor(lane).plugged = false;
+        self.until_shown(lane, "availability", "offline");
+        self.chain.replace(self.now, rig::id(lane), model);
+    }
+
     pub fn habits(&mut self, lane: usize) -> &mut Habits {
         self.chain.habits_mut(rig::id(lane)).unwrap()
     }

@@ -150,9 +150,7 @@ fn commands_that_keep_failing_make_no_status_poll_late_by_more_than_a_period() {
 #[test]
 fn a_few_lost_model_reads_do_not_give_a_new_monitor_the_old_ones_input_names() {
     let mut rig = Rig::ready(&["LCD4020"]);
-    rig.monitor(0).plugged = false;
-    rig.until_shown(0, "availability", "offline");
-    rig.chain.replace(rig.now, rig::id(0), "BT421");
+    rig.swap(0, "BT421");
     // The LCD4020's name for this code is HDMI.
     rig.monitor(0).input = 0x04;
     let mut rig = rig.with_habit(0, "silent=C217");
